@@ -1,0 +1,108 @@
+package engine
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+)
+
+// An Engine makes databases. Its methods are called from many goroutines at once.
+type Engine interface {
+	// Traits describes the engine. It is called for every case, so it is cheap,
+	// and it never contacts a server.
+	Traits() Traits
+
+	// Open returns a database that no other case can see, with its first
+	// connection. It may wait for a free connection: the case's time limit
+	// starts when Open returns. ctx covers the call only.
+	Open(ctx context.Context, spec Spec) (Database, error)
+}
+
+// A Conn is one session. It is used by one goroutine at a time.
+type Conn interface {
+	// Run executes q and gives its rows to out. It stops at the first error.
+	// An error is an [*Error] only if the database rejected the SQL: a lost
+	// connection, an ended ctx and an error from out never are. When ctx ends,
+	// Run interrupts the statement and returns promptly.
+	Run(ctx context.Context, q Query, out Rows) error
+
+	// Close ends the session and rolls back its open transaction.
+	Close() error
+}
+
+// A Database is an isolated database, and the first connection to it.
+// Its Close also discards the database; other connections are closed before.
+type Database interface {
+	Conn
+
+	// Connect opens another connection, within [Spec.Connections].
+	Connect(ctx context.Context) (Conn, error)
+
+	// Keep makes the database outlive Close, and returns a command that opens
+	// it. The command holds no password.
+	Keep(ctx context.Context) (string, error)
+}
+
+// A Query is either a script of any number of statements, which the engine
+// splits, or one statement with arguments.
+type Query struct {
+	SQL string
+	// Args are in the order of the dialect's placeholders: ?1 on SQLite, $1 on
+	// PostgreSQL, ? on MySQL and other dialects. Cypher goes by name.
+	Args []Arg
+}
+
+// An Arg is the value of one parameter.
+type Arg struct {
+	Name  string
+	Value Value
+}
+
+// Rows receives a query's results.
+type Rows interface {
+	// Columns starts the result of a statement that has columns, even if no row follows.
+	Columns(names []string)
+	// Row adds a row and keeps the slice. An error ends the query, and Run returns it.
+	Row(values []Value) error
+}
+
+// Error is a database's rejection of SQL: the only kind of error that a test may expect.
+type Error struct {
+	// Message is the database's own text, with no driver prefix or code.
+	Message string
+}
+
+func (e *Error) Error() string { return e.Message }
+
+// ErrNoShortcut is returned by [Snapshotter.Snapshot], and by [Engine.Open] for
+// [Spec.From], when the shortcut might be noticed. The setups are then replayed.
+var ErrNoShortcut = errors.New("a snapshot might give another result than a replay")
+
+// A Snapshotter is a Database whose state can be the start of other databases.
+type Snapshotter interface {
+	// Snapshot captures the state that the setups so far have left. The
+	// database stays usable. It is called only if [Spec.WillSnapshot] was set,
+	// and with no other connection open.
+	Snapshot(ctx context.Context) (Snapshot, error)
+}
+
+// A Snapshot is an immutable state, passed back to its engine as [Spec.From].
+type Snapshot interface {
+	// Close frees it, after the last database opened from it has been closed.
+	Close() error
+}
+
+// A LockWatcher is a Database that can tell when a connection waits for a lock.
+type LockWatcher interface {
+	// Waiting reports whether c is waiting for a lock, and which connections
+	// hold it, as far as the engine knows. It is called while c runs a query.
+	// c and holders come from Connect.
+	Waiting(ctx context.Context, c Conn) (waiting bool, holders []Conn, err error)
+}
+
+// A Pooler is a Database that Go code can reach through database/sql.
+type Pooler interface {
+	// Pool opens a pool of further connections, within [Spec.Connections].
+	// The caller closes it before the database.
+	Pool(ctx context.Context) (*sql.DB, error)
+}

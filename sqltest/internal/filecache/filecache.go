@@ -1,0 +1,93 @@
+// Package filecache keeps database files that are built once and then shared,
+// also by test binaries that run at the same time.
+package filecache
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/gofrs/flock"
+)
+
+const (
+	// An entry that nothing has asked for this long is removed.
+	maxAge = 30 * 24 * time.Hour
+	// An entry's time is renewed at most this often.
+	touchAfter = 24 * time.Hour
+)
+
+// Dir returns the cache's folder, and creates it.
+func Dir() (string, error) {
+	candidates := []string{os.Getenv("SQLTEST_CACHE_DIR")}
+	if candidates[0] == "" {
+		// Containers often have no home folder, or a read-only one.
+		candidates[0] = filepath.Join(os.TempDir(), fmt.Sprintf("sqltest-cache-%d", os.Getuid()))
+		if base, err := os.UserCacheDir(); err == nil {
+			candidates = []string{filepath.Join(base, "sqltest"), candidates[0]}
+		}
+	}
+	var err error
+	for _, dir := range candidates {
+		if err = os.MkdirAll(dir, 0o700); err == nil {
+			return filepath.Abs(dir)
+		}
+	}
+	return "", fmt.Errorf("cannot create a cache folder (set SQLTEST_CACHE_DIR): %w", err)
+}
+
+// Get returns the path of the entry called name. If there is none, one caller's
+// build writes it to the path that it is given, while the others wait.
+func Get(ctx context.Context, name string, build func(path string) error) (string, error) {
+	dir, err := Dir()
+	if err != nil {
+		return "", err
+	}
+	path := filepath.Join(dir, name+".sqltest-db")
+	if present(path) {
+		return path, nil
+	}
+	lock := flock.New(path + ".lock")
+	if _, err := lock.TryLockContext(ctx, 5*time.Millisecond); err != nil {
+		return "", fmt.Errorf("waiting for another process to build %s: %w", path, err)
+	}
+	defer lock.Close()
+	if present(path) {
+		return path, nil
+	}
+	prune(dir)
+
+	// The entry gets its name last, so a build that was killed is never used.
+	partial := path + ".partial"
+	_ = os.Remove(partial)
+	if err := build(partial); err != nil {
+		_ = os.Remove(partial)
+		return "", err
+	}
+	return path, os.Rename(partial, path)
+}
+
+func present(path string) bool {
+	info, err := os.Stat(path)
+	if err == nil && time.Since(info.ModTime()) > touchAfter {
+		_ = os.Chtimes(path, time.Time{}, time.Now())
+	}
+	return err == nil
+}
+
+// prune is best effort: a stale entry costs only space.
+func prune(dir string) {
+	entries, _ := os.ReadDir(dir)
+	for _, entry := range entries {
+		if filepath.Ext(entry.Name()) != ".sqltest-db" {
+			continue
+		}
+		if info, err := entry.Info(); err == nil && time.Since(info.ModTime()) > maxAge {
+			path := filepath.Join(dir, entry.Name())
+			_ = os.Remove(path)
+			_ = os.Remove(path + ".lock")
+		}
+	}
+}

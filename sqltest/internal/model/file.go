@@ -1,0 +1,149 @@
+package model
+
+import (
+	"iter"
+	"slices"
+	"time"
+
+	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/source"
+)
+
+// A File is the plan of one source.
+type File struct {
+	// Root stands for the file itself.
+	Root      *Node
+	Databases []*Database
+	Isolation engine.Isolation
+	// Null is how NULL prints.
+	Null       string
+	Migrations *Migrations
+	// Library is set for a file that only serves imports, and gives no test.
+	Library bool
+	// Queries are the named queries that the file declares.
+	Queries []*Query
+	// Inputs are the files and folders that the plan was read from, relative to the package.
+	Inputs []string
+}
+
+// InOrder reports whether the file's tests run one after another.
+func (f *File) InOrder() bool {
+	return f.Isolation != engine.IsolateFresh && f.Isolation != engine.IsolateTransaction
+}
+
+// Engines returns the sorted names of the engines that the file needs.
+func (f *File) Engines() []string {
+	var names []string
+	for _, db := range f.Databases {
+		names = append(names, db.Engine)
+	}
+	for n := range f.Root.Cases() {
+		if _, ok := n.Case.Steps[0].Check().(Agreement); ok {
+			names = append(names, Reference)
+			break
+		}
+	}
+	slices.Sort(names)
+	return slices.Compact(names)
+}
+
+// A Node is one subtest: the file, a database, a scope, a group or a case.
+type Node struct {
+	// Name is the subtest's name. It is unique among its siblings, and go test leaves it as it is.
+	Name string
+	// Title is the name as written.
+	Title  string
+	Pos    source.Pos
+	Parent *Node
+	// Database is nil only at the root of a file whose children are its databases.
+	Database  *Database
+	Setups    []*Step
+	Teardowns []*Step
+	Children  []*Node
+	// Case is set on the leaves that are tests.
+	Case *Case
+}
+
+// Cases yields the cases at and below n, in order.
+func (n *Node) Cases() iter.Seq[*Node] {
+	return func(yield func(*Node) bool) { n.walk(yield) }
+}
+
+func (n *Node) walk(yield func(*Node) bool) bool {
+	if n.Case != nil {
+		return yield(n)
+	}
+	for _, child := range n.Children {
+		if !child.walk(yield) {
+			return false
+		}
+	}
+	return true
+}
+
+// Path returns the nodes from the root down to n.
+func (n *Node) Path() []*Node {
+	var path []*Node
+	for ; n != nil; n = n.Parent {
+		path = append(path, n)
+	}
+	slices.Reverse(path)
+	return path
+}
+
+// A Case is what a test does after its setups.
+type Case struct {
+	// Steps is never empty.
+	Steps []*Step
+	Skips []Skip
+	// Timeout is zero unless the source sets one.
+	Timeout time.Duration
+	// Tolerance is the relative tolerance for real numbers.
+	Tolerance float64
+	// Concurrent is the number of connections that run the steps at once, or zero.
+	Concurrent int
+	// Integrity asks for PRAGMA integrity_check after a pass.
+	Integrity bool
+}
+
+// A Skip is a reason not to run a case, on some engines or on all.
+type Skip struct {
+	Pos  source.Pos
+	When SkipWhen
+	// Name is the condition, capability or backend.
+	Name   string
+	Reason string
+}
+
+// SkipWhen says when a Skip applies.
+type SkipWhen int
+
+// The decorators that skip.
+const (
+	Always        SkipWhen = iota // @skip
+	IfCondition                   // @skip-if
+	UnlessCapable                 // @requires
+	UnlessBackend                 // @backend
+)
+
+// Migrations is a file's @migrations.
+type Migrations struct {
+	Pos source.Pos
+	// Dir is the folder, relative to the source as parsed and to the package once loaded.
+	Dir string
+	// Steps are the folder's migrations in order, and Key the hash of their content.
+	Steps []*Step
+	Key   string
+	// Go stands instead of the others when a Go setup migrates.
+	Go *Step
+}
+
+// A Query is a query with a name, declared in a source or in a query file.
+type Query struct {
+	Name string
+	SQL  string
+	// Pos and End enclose its text.
+	Pos, End source.Pos
+	// Shipped is set if it comes from a query file.
+	Shipped bool
+}

@@ -1,0 +1,146 @@
+package sqltext
+
+import (
+	"iter"
+	"slices"
+	"strings"
+
+	"github.com/go-sqltest/sqltest/sqltest/engine"
+)
+
+// Split yields the statements of script, each from its first token through its
+// semicolon. It keeps together trigger and routine bodies, and follows MySQL's
+// DELIMITER lines, whose delimiters it drops. On SQLite, a line that starts
+// with a dot is a statement of its own.
+func Split(dialect engine.Dialect, script string) iter.Seq[string] {
+	return func(yield func(string) bool) {
+		delimiter := ";"
+		for first, ok := next(dialect, script, 0); ok; {
+			var end int
+			statement := ""
+			switch {
+			case dialect == engine.SQLite && first.Is("."):
+				end = through(script, first.Offset, "\n")
+				statement = strings.TrimSpace(script[first.Offset:end])
+			case dialect == engine.MySQL && first.Is("delimiter"):
+				end = through(script, first.Offset, "\n")
+				if fields := strings.Fields(script[first.End():end]); len(fields) > 0 {
+					delimiter = fields[0]
+				}
+			case delimiter != ";":
+				end = untilDelimiter(script, first, delimiter)
+				statement = script[first.Offset:end]
+				end = min(end+len(delimiter), len(script))
+			default:
+				end = statementEnd(dialect, script, first)
+				statement = script[first.Offset:end]
+			}
+			if statement != "" && statement != ";" && !yield(statement) {
+				return
+			}
+			first, ok = next(dialect, script, end)
+		}
+	}
+}
+
+func untilDelimiter(script string, t Token, delimiter string) int {
+	for ok := true; ok; t, ok = next(engine.MySQL, script, t.End()) {
+		if t.Kind == String || t.Kind == Name {
+			continue
+		}
+		// The delimiter may touch a word, as in END$$.
+		for at := t.Offset; at < t.End(); at++ {
+			if strings.HasPrefix(script[at:], delimiter) {
+				return at
+			}
+		}
+	}
+	return len(script)
+}
+
+func statementEnd(dialect engine.Dialect, script string, t Token) int {
+	b := body{dialect: dialect}
+	for ok := true; ok; t, ok = next(dialect, script, t.End()) {
+		if t.Kind == Symbol && t.Text == ";" && !b.open() {
+			return t.End()
+		}
+		b.read(t)
+	}
+	return len(script)
+}
+
+// body tracks whether a statement is inside a part where a semicolon does not end it.
+type body struct {
+	dialect  engine.Dialect
+	last     [2]Token // the latest token, and the one before it
+	count    int
+	settled  bool // the statement's head has shown whether it has a body
+	compound bool
+	depth    int // of BEGIN and CASE
+	parens   int
+}
+
+func (b *body) open() bool {
+	if b.dialect == engine.SQLite {
+		// The rule of sqlite3_complete: a trigger ends at "; END ;".
+		return b.compound && (!b.last[0].Is("end") || !b.last[1].Is(";"))
+	}
+	return b.depth > 0 || b.parens > 0 && b.dialect == engine.PostgreSQL
+}
+
+func (b *body) read(t Token) {
+	if !b.settled {
+		b.readHead(t)
+	}
+	if b.dialect != engine.SQLite {
+		b.nest(t)
+	}
+	b.last = [2]Token{t, b.last[0]}
+	b.count++
+}
+
+var (
+	routineWords = []string{"trigger", "procedure", "function", "event"}
+	headWords    = []string{"explain", "query", "plan", "create", "temp", "temporary"}
+	plainObjects = []string{"table", "view", "index", "as"}
+)
+
+func (b *body) readHead(t Token) {
+	switch {
+	case b.dialect == engine.SQLite:
+		b.compound = b.count > 0 && t.Is("trigger")
+		b.settled = !slices.ContainsFunc(headWords, t.Is)
+	case b.count == 0:
+		b.settled = !t.Is("create") && !t.Is("begin") || b.dialect == engine.Cypher
+	case b.count == 1 && b.last[0].Is("begin"):
+		// MariaDB's BEGIN NOT ATOMIC is a block; any other BEGIN starts a transaction.
+		b.settled, b.compound = true, b.dialect == engine.MySQL && t.Is("not")
+		if b.compound {
+			b.depth = 1
+		}
+	default:
+		b.compound = slices.ContainsFunc(routineWords, t.Is)
+		b.settled = b.compound || slices.ContainsFunc(plainObjects, t.Is)
+	}
+}
+
+// uncountedBlocks follow an END whose opening word is also a function or a clause.
+var uncountedBlocks = []string{"if", "loop", "while", "repeat", "for"}
+
+func (b *body) nest(t Token) {
+	previous := b.last[0]
+	switch {
+	case t.Is("("):
+		b.parens++
+	case t.Is(")"):
+		b.parens--
+	case !b.compound || t.Kind != Word || previous.Is("."):
+	case b.dialect == engine.PostgreSQL && t.Is("atomic") && previous.Is("begin"),
+		b.dialect != engine.PostgreSQL && t.Is("begin"),
+		t.Is("case") && !previous.Is("end"),
+		previous.Is("end") && slices.ContainsFunc(uncountedBlocks, t.Is) && b.dialect != engine.PostgreSQL:
+		b.depth++
+	case t.Is("end"):
+		b.depth--
+	}
+}

@@ -1,0 +1,66 @@
+// Package cli is what the workbench's commands share: signals and exit codes.
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/spf13/cobra"
+)
+
+// An Exit is an error that ends the program with that status and no message,
+// since the command has already said what is wrong.
+type Exit int
+
+// The exit statuses, besides 0.
+const (
+	// Failed is a verdict: a test failed, a source is broken, a minimum was missed.
+	Failed Exit = 1
+	// Unable means that the command could not do its job: a bad flag, an unreadable file.
+	Unable Exit = 2
+	// Interrupted follows Ctrl-C or SIGTERM.
+	Interrupted Exit = 130
+)
+
+func (e Exit) Error() string { return fmt.Sprintf("exit status %d", int(e)) }
+
+// Main runs the command that the arguments name, and returns the exit status.
+// The command's context ends at the first Ctrl-C or SIGTERM; a second one ends the process.
+func Main(commands ...*cobra.Command) int {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	defer stop()
+	context.AfterFunc(ctx, stop)
+
+	root := &cobra.Command{
+		Use:   "sqltest",
+		Short: "The workbench for .sqltest and .scaf files",
+		Long: `The workbench for .sqltest and .scaf files. It is optional:
+"go generate ./..." and "go test ./..." run the same tests.
+
+Exit status: 0 on success; 1 if a test or a check failed; 2 if the command
+could not do its job; 130 if it was interrupted.`,
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	root.SetFlagErrorFunc(func(c *cobra.Command, err error) error {
+		return fmt.Errorf("%w\nRun %q for usage", err, c.CommandPath()+" --help")
+	})
+	root.AddCommand(commands...)
+
+	err := root.ExecuteContext(ctx)
+	if err == nil {
+		return 0
+	}
+	if exit, ok := errors.AsType[Exit](err); ok {
+		return int(exit)
+	}
+	if ctx.Err() != nil {
+		return int(Interrupted)
+	}
+	fmt.Fprintln(os.Stderr, "sqltest:", err)
+	return int(Unable)
+}
