@@ -106,3 +106,12 @@ type Pooler interface {
 	// The caller closes it before the database.
 	Pool(ctx context.Context) (*sql.DB, error)
 }
+
+// An Idler is an Engine that holds something between cases, such as warm
+// databases. A test binary has no hook at its exit, so Idle stands in for one.
+type Idler interface {
+	// Idle frees what the engine holds. It is called when the last running file
+	// that uses the engine has ended, with every Database and Snapshot closed.
+	// Open may be called again afterwards.
+	Idle() error
+}
