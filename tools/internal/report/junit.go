@@ -1,0 +1,134 @@
+package report
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/xml"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+)
+
+type junitCounts struct {
+	Tests    int `xml:"tests,attr"`
+	Failures int `xml:"failures,attr"`
+	Errors   int `xml:"errors,attr"`
+	Skipped  int `xml:"skipped,attr"`
+}
+
+type junitSuites struct {
+	XMLName xml.Name `xml:"testsuites"`
+	junitCounts
+	Time   string        `xml:"time,attr"`
+	Suites []*junitSuite `xml:"testsuite"`
+}
+
+type junitSuite struct {
+	Name string `xml:"name,attr"`
+	junitCounts
+	Time      string      `xml:"time,attr"`
+	Timestamp string      `xml:"timestamp,attr,omitempty"`
+	Cases     []junitCase `xml:"testcase"`
+	elapsed   time.Duration
+}
+
+type junitCase struct {
+	Class   string        `xml:"classname,attr"`
+	Name    string        `xml:"name,attr"`
+	Time    string        `xml:"time,attr"`
+	File    string        `xml:"file,attr,omitempty"`
+	Line    string        `xml:"line,attr,omitempty"`
+	Failure *junitMessage `xml:"failure"`
+	Error   *junitMessage `xml:"error"`
+	Skipped *junitMessage `xml:"skipped"`
+	// Flaky is Maven Surefire's element for a failure that a retry cured.
+	Flaky *junitMessage `xml:"flakyFailure"`
+}
+
+type junitMessage struct {
+	Message string `xml:"message,attr"`
+	Text    string `xml:",chardata"`
+}
+
+func (c *junitCounts) count(o Outcome) {
+	c.Tests++
+	switch {
+	case o == Failed:
+		c.Failures++
+	case o.Red():
+		c.Errors++
+	case o == Skipped:
+		c.Skipped++
+	}
+}
+
+func seconds(d time.Duration) string { return fmt.Sprintf("%.3f", d.Seconds()) }
+
+func newJUnitCase(r Result) junitCase {
+	c := junitCase{Class: r.Package, Name: cmp.Or(r.Test, "(package)"), Time: seconds(r.Elapsed)}
+	if i := strings.LastIndexByte(r.Source, ':'); i >= 0 {
+		c.File, c.Line = r.Source[:i], r.Source[i+1:]
+	}
+	first, _, _ := strings.Cut(r.Output, "\n")
+	message := &junitMessage{Message: first, Text: r.Output}
+	switch r.Outcome {
+	case Failed:
+		c.Failure = message
+	case Errored:
+		c.Error = message
+	case Unfinished:
+		c.Error = &junitMessage{Message: "the test did not finish"}
+	case Skipped:
+		c.Skipped = &junitMessage{Message: strings.TrimSpace(r.Output)}
+	case Flaky:
+		c.Flaky = message
+	}
+	return c
+}
+
+// WriteJUnit writes the results as JUnit XML, a suite for each package.
+// An incomplete run has an error that says so.
+func (s *Summary) WriteJUnit(w io.Writer) error {
+	results := s.Results
+	if s.Incomplete {
+		results = append(results[:len(results):len(results)],
+			Result{Package: "sqltest", Test: "(run)", Outcome: Errored, Output: "the run is incomplete\n"})
+	}
+	doc := junitSuites{Time: seconds(s.Elapsed)}
+	var suite *junitSuite
+	for _, r := range results {
+		if suite == nil || suite.Name != r.Package {
+			suite = &junitSuite{Name: r.Package}
+			if !s.Started.IsZero() {
+				suite.Timestamp = s.Started.UTC().Format(time.RFC3339)
+			}
+			doc.Suites = append(doc.Suites, suite)
+		}
+		suite.Cases = append(suite.Cases, newJUnitCase(r))
+		suite.elapsed += r.Elapsed
+		suite.Time = seconds(suite.elapsed)
+		suite.count(r.Outcome)
+		doc.count(r.Outcome)
+	}
+	text, err := xml.MarshalIndent(doc, "", "\t")
+	if err != nil {
+		return err
+	}
+	_, err = fmt.Fprintf(w, "%s%s\n", xml.Header, text)
+	return err
+}
+
+// WriteJUnitFile is WriteJUnit to a file, whose folder it makes if need be.
+func (s *Summary) WriteJUnitFile(path string) error {
+	var buf bytes.Buffer
+	if err := s.WriteJUnit(&buf); err != nil {
+		return err
+	}
+	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+		return err
+	}
+	return os.WriteFile(path, buf.Bytes(), 0o666)
+}
