@@ -1,0 +1,102 @@
+package journal
+
+import (
+	"maps"
+	"slices"
+	"time"
+)
+
+// recentResults is how many of a test's latest results make its duration.
+const recentResults = 5
+
+// Stats sum up the passes and failures of one test in the kept runs. Skips do not count.
+type Stats struct {
+	Test
+	// Duration is the mean of its latest results. test2json rounds each to 10 ms.
+	Duration       time.Duration
+	Passed, Failed int
+	// Flips is how often a result differed from the one before.
+	Flips int
+	// LastFailed is the newest run in which it failed, or 0.
+	LastFailed int64
+	// Flaky is set if it both passed and failed in one run, or flipped twice or more.
+	// A single flip is just a breakage or a repair.
+	Flaky bool
+}
+
+// A history gathers Stats from results, given from the newest run to the oldest.
+type history struct {
+	Stats
+	seconds float64
+	run     int64
+	outcome outcome
+}
+
+func (h *history) add(run int64, r result) {
+	if h.Passed+h.Failed < recentResults {
+		h.seconds += r.elapsed
+		h.Duration = time.Duration(h.seconds / float64(h.Passed+h.Failed+1) * float64(time.Second)).Round(time.Microsecond)
+	}
+	if r.outcome == outcomePass {
+		h.Passed++
+	} else {
+		h.Failed++
+		h.LastFailed = max(h.LastFailed, run)
+	}
+	if h.outcome != "" && h.outcome != r.outcome {
+		h.Flips++
+		h.Flaky = h.Flaky || h.Flips > 1 || h.run == run
+	}
+	h.run, h.outcome = run, r.outcome
+}
+
+func (j *Journal) histories() (map[Test]*history, error) {
+	runs, err := j.storedRuns(`ORDER BY id DESC`, nil)
+	if err != nil {
+		return nil, inFile(j.path, err)
+	}
+	all := map[Test]*history{}
+	for _, run := range runs {
+		err := eachResult(j.conn, run.ID, func(r result) {
+			if r.test == "" || r.outcome != outcomePass && r.outcome != outcomeFail {
+				return
+			}
+			test := Test{r.pkg, r.test}
+			h := all[test]
+			if h == nil {
+				h = &history{Stats: Stats{Test: test}}
+				all[test] = h
+			}
+			h.add(run.ID, r)
+		})
+		if err != nil {
+			return nil, inFile(j.path, err)
+		}
+	}
+	return all, nil
+}
+
+// Durations returns the recent duration of every test and subtest that has
+// passed or failed. As in test2json, durations are rounded to 10 ms, so a fast
+// test has 0, and a parent's leaves out its parallel subtests.
+func (j *Journal) Durations() (map[Test]time.Duration, error) {
+	all, err := j.histories()
+	durations := make(map[Test]time.Duration, len(all))
+	for test, h := range all {
+		durations[test] = h.Duration
+	}
+	return durations, err
+}
+
+// Stats returns, in order of name, the stats of every test that has no subtests.
+func (j *Journal) Stats() ([]Stats, error) {
+	all, err := j.histories()
+	above := parents(all)
+	var stats []Stats
+	for _, test := range slices.SortedFunc(maps.Keys(all), Test.compare) {
+		if !above[test] {
+			stats = append(stats, all[test].Stats)
+		}
+	}
+	return stats, err
+}
