@@ -93,8 +93,7 @@ func New(opts Options) (*Reporter, error) {
 	case "json":
 		r.display = &jsonDisplay{out: opts.Out, notes: opts.Err}
 	case "tui":
-		opts.Format = DefaultFormat
-		r.display = newFormatter(opts)
+		r.display = newLiveDisplay(opts.Out.(*os.File), opts)
 	default:
 		r.display = newFormatter(opts)
 	}
