@@ -38,8 +38,8 @@ func parents[V any](set map[Test]V) map[Test]bool {
 //
 //   - each test that failed, but not one that has a failed subtest;
 //   - a whole package (a Test with no Name, and none of its tests) if it did
-//     not build, failed outside its tests, or left a test without a result, as
-//     a panic, a time-out or an interruption does.
+//     not build, failed outside its tests, panicked, or left a test without a
+//     result, as a time-out or an interruption does.
 //
 // A run that passed has none. Passing them all proves little unless the run's
 // status is Failed: a Running or Incomplete run may not have reached some
@@ -58,6 +58,16 @@ func (j *Journal) Failures(run Run) ([]Test, error) {
 			whole[r.pkg] = true
 		}
 	})
+	if err == nil && len(failed) > 0 {
+		// A test that panics is reported as failed, and those after it never begin.
+		err = query(j.conn, `SELECT DISTINCT package
+			FROM runs CROSS JOIN events e ON e.id BETWEEN first_event AND last_event AND e.run = runs.id
+			CROSS JOIN results r ON r.id = e.result
+			WHERE runs.id = ? AND outcome = 'fail' AND instr(line, '"Output":"panic: ')`, args{run.ID}, func(row *sqlite3.Stmt) error {
+			whole[row.ColumnText(0)] = true
+			return nil
+		})
+	}
 	if err != nil {
 		return nil, inFile(j.path, err)
 	}

@@ -24,24 +24,28 @@ type Stats struct {
 	Flaky bool
 }
 
-// A history gathers Stats from results, given from the newest run to the oldest.
+// A history gathers Stats from results, given in the order of time.
 type history struct {
 	Stats
-	seconds float64
+	seconds [recentResults]float64
 	run     int64
 	outcome outcome
 }
 
 func (h *history) add(run int64, r result) {
-	if h.Passed+h.Failed < recentResults {
-		h.seconds += r.elapsed
-		h.Duration = time.Duration(h.seconds / float64(h.Passed+h.Failed+1) * float64(time.Second)).Round(time.Microsecond)
+	before := h.Passed + h.Failed
+	h.seconds[before%recentResults] = r.elapsed
+	var sum float64
+	for _, s := range h.seconds {
+		sum += s
 	}
+	h.Duration = time.Duration(sum / float64(min(before+1, recentResults)) * float64(time.Second)).Round(time.Microsecond)
+
 	if r.outcome == outcomePass {
 		h.Passed++
 	} else {
 		h.Failed++
-		h.LastFailed = max(h.LastFailed, run)
+		h.LastFailed = run
 	}
 	if h.outcome != "" && h.outcome != r.outcome {
 		h.Flips++
@@ -51,7 +55,7 @@ func (h *history) add(run int64, r result) {
 }
 
 func (j *Journal) histories() (map[Test]*history, error) {
-	runs, err := j.storedRuns(`ORDER BY id DESC`, nil)
+	runs, err := j.storedRuns(`ORDER BY id`, nil)
 	if err != nil {
 		return nil, inFile(j.path, err)
 	}

@@ -85,14 +85,7 @@ func (s *store) resume(key string, t *tally) (position string, err error) {
 	if err != nil || s.run == 0 {
 		return "", err
 	}
-	return position, eachResult(s.conn, s.run, func(r result) {
-		if r.outcome == outcomeOpen {
-			t.restore(&r)
-			return
-		}
-		t.anyEnded = t.anyEnded || r.test == ""
-		t.anyFailed = t.anyFailed || r.outcome.failed()
-	})
+	return position, eachResult(s.conn, s.run, t.restore)
 }
 
 func (s *store) prepare() error {

@@ -1,6 +1,9 @@
 package journal
 
-import "bytes"
+import (
+	"bytes"
+	"strings"
+)
 
 // An outcome is how one execution of a test or package ended.
 type outcome string
@@ -24,7 +27,9 @@ type result struct {
 	pkg, test string
 	outcome   outcome
 	elapsed   float64
-	changed   bool
+
+	changed             bool
+	hasSubs, subsFailed bool
 }
 
 // An openPackage is a package that has begun and not ended, with such tests of it.
@@ -33,7 +38,20 @@ type openPackage struct {
 	tests map[string]*result
 }
 
-// Counts are numbers of test results, with subtests and their parents.
+// noteSubtest tells a test's parent, if it is open, about the test.
+func (p *openPackage) noteSubtest(r *result) {
+	// A subtest's own name may hold slashes.
+	for name := r.test; strings.Contains(name, "/"); {
+		name = name[:strings.LastIndexByte(name, '/')]
+		if parent := p.tests[name]; parent != nil {
+			parent.hasSubs = true
+			parent.subsFailed = parent.subsFailed || r.outcome.failed()
+			return
+		}
+	}
+}
+
+// Counts are numbers of test results. A test with subtests counts only if it failed and none of them did.
 type Counts struct{ Passed, Failed, Skipped int64 }
 
 // A tally derives results from a stream of lines. It holds only those that are open or unsaved.
@@ -78,6 +96,7 @@ func (t *tally) add(id int64, line []byte) int64 {
 	if r == nil && begins && len(h.test) > 0 {
 		r = &result{id: id, pkg: p.pkg, test: string(h.test), outcome: outcomeOpen}
 		p.tests[r.test] = r
+		p.noteSubtest(r)
 		t.touch(r)
 	}
 	if r == nil {
@@ -103,16 +122,24 @@ func (t *tally) openPackage(name string) *openPackage {
 	return p
 }
 
-// restore takes back a result that an earlier writer of the run left open.
-func (t *tally) restore(r *result) {
+// restore takes back a result of an earlier writer of the run. They come in the order of their ids.
+func (t *tally) restore(r result) {
 	p := t.open[r.pkg]
+	if p != nil {
+		p.noteSubtest(&r)
+	}
+	if r.outcome != outcomeOpen {
+		t.anyEnded = t.anyEnded || r.test == ""
+		t.anyFailed = t.anyFailed || r.outcome.failed()
+		return
+	}
 	if p == nil {
 		p = t.openPackage(r.pkg)
 	}
 	if r.test == "" {
-		p.result = r
+		p.result = &r
 	} else {
-		p.tests[r.test] = r
+		p.tests[r.test] = &r
 	}
 }
 
@@ -133,7 +160,9 @@ func (t *tally) end(p *openPackage, r *result, o outcome) {
 		return
 	}
 	delete(p.tests, r.test)
+	p.noteSubtest(r)
 	switch {
+	case r.hasSubs && (o != outcomeFail || r.subsFailed):
 	case o == outcomePass:
 		t.Passed++
 	case o == outcomeSkip:

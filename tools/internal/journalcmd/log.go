@@ -31,7 +31,7 @@ With --format json, each line is a test2json event with a Cursor field.
 Give the last one that you have to --after, to go on from there.
 
 The exit status is the whole run's verdict, whichever part is shown: 1 if it failed,
-has a failure so far or is incomplete, and otherwise 0.`,
+has a failed test so far or is incomplete, and otherwise 0.`,
 		Example: `  sqltest log --follow
   sqltest log --run 12 --failed
   sqltest log --format json --after 48211 --follow`,

@@ -24,9 +24,7 @@ func newView(o logOptions, out, notes io.Writer, fail func(error)) (view, error)
 	case "raw":
 		return &lineView{out: out, fail: fail, encode: func(e journal.Event, dst []byte) []byte { return append(dst, e.Line...) }}, nil
 	}
-	r, err := report.New(report.Options{
-		Format: o.format, Out: out, Err: notes, NoSummary: true,
-	})
+	r, err := report.New(report.Options{Format: o.format, Out: out, Err: notes, NoSummary: true})
 	return &reportView{reporter: r, out: out, fail: fail, whole: o.sel.After == 0 && !o.sel.Failed}, err
 }
 

@@ -1,0 +1,140 @@
+package journal
+
+import (
+	"strconv"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+)
+
+var streams = []struct {
+	name, events string
+	status       Status
+	counts       Counts
+	failures     []Test
+}{
+	{"pass", "start p, run p A, output p A hi, pass p A, run p B, skip p B, pass p", Passed, Counts{1, 0, 1}, nil},
+	{"no test files", "start p, skip p", Passed, Counts{}, nil},
+	{"no start event", "run p A, pass p A, pass p", Passed, Counts{1, 0, 0}, nil},
+	{"benchmark", "start p, run p BenchmarkA, output p BenchmarkA 1 ns/op, pass p", Passed, Counts{}, nil},
+	{"stray text", `!go: downloading x, start p, !{"level":"info"}, pass p, output p - late`, Passed, Counts{}, nil},
+	{"compiler warning", `!{"Action":"build-output"}, start p, pass p`, Passed, Counts{}, nil},
+	{"empty", "", Incomplete, Counts{}, nil},
+	{"plain go test", "!ok  \tp\t0.1s", Incomplete, Counts{}, nil},
+	{"cut between tests", "start p, run p A, pass p A", Incomplete, Counts{1, 0, 0}, []Test{{"p", ""}}},
+	{"cut in a test", "start q, pass q, start p, run p A", Incomplete, Counts{}, []Test{{"p", ""}}},
+	{"cut in a line", `start p, pass p, !{"Time":"2026`, Incomplete, Counts{}, nil},
+	{"cut in the last result", `start p, !{"Time":"x"`, Incomplete, Counts{}, []Test{{"p", ""}}},
+	{
+		"subtests", "start p, run p A, run p A/x, run p A/y/z, fail p A/y/z, pass p A/x, fail p A, run p AB, fail p AB, fail p",
+		Failed, Counts{1, 2, 0}, []Test{{"p", "A/y/z"}, {"p", "AB"}},
+	},
+	{"parent alone", "start p, run p A, run p A/x, pass p A/x, fail p A, fail p", Failed, Counts{1, 1, 0}, []Test{{"p", "A"}}},
+	{
+		"one name in two packages", "start p, start q, run p A, run q A, fail q A, pass p A, pass p, fail q",
+		Failed, Counts{1, 1, 0}, []Test{{"q", "A"}},
+	},
+	{"count", "start p, run p A, fail p A, run p A, pass p A, fail p", Failed, Counts{1, 1, 0}, []Test{{"p", "A"}}},
+	{"escaped name", `start p, run p A/<"x">, fail p A/<"x">, fail p`, Failed, Counts{0, 1, 0}, []Test{{"p", `A/<"x">`}}},
+	{"build failure", `!{"Action":"build-fail"}, start p, fail p`, Failed, Counts{}, []Test{{"p", ""}}},
+	{"build failure alone", `!{"Action":"build-fail"}, start q, pass q`, Failed, Counts{}, nil},
+	{"build failure as text", "!FAIL\tp [setup failed], start q, pass q", Failed, Counts{}, nil},
+	{"TestMain", "start p, run p A, pass p A, fail p", Failed, Counts{1, 0, 0}, []Test{{"p", ""}}},
+	{"time-out", "start p, run p A, fail p A, run p B, run p B/x, fail p", Failed, Counts{0, 2, 0}, []Test{{"p", ""}}},
+	{"panic", "start p, run p A, output p A panic: x, fail p A, fail p", Failed, Counts{0, 1, 0}, []Test{{"p", ""}}},
+}
+
+func TestResults(t *testing.T) {
+	path := tempPath(t)
+	for _, c := range streams {
+		t.Run(c.name, func(t *testing.T) {
+			id := record(t, path, stream(c.events)...)
+			j := open(t, path)
+			run := runOf(t, j, id)
+			assert.Equal(t, c.status, run.Status)
+			assert.Equal(t, c.counts, run.Tests)
+			failures, err := j.Failures(run)
+			require.NoError(t, err)
+			assert.Equal(t, c.failures, failures)
+
+			w := Discard()
+			send(t, w, stream(c.events)...)
+			assert.Equal(t, c.status, w.Verdict(), "without a journal")
+		})
+	}
+}
+
+func TestResultsSurviveAChangeOfWriterAtEveryLine(t *testing.T) {
+	path := tempPath(t)
+	for _, c := range streams {
+		if c.failures == nil {
+			continue
+		}
+		var id int64
+		for i, line := range stream(c.events) {
+			w := start(t, path, Options{Key: c.name})
+			w.Append(strconv.Itoa(i), []byte(line))
+			require.NoError(t, w.Finish(w.Verdict()))
+			id = w.ID()
+		}
+		j := open(t, path)
+		run := runOf(t, j, id)
+		assert.Equal(t, c.status, run.Status, c.name)
+		assert.Equal(t, c.counts, run.Tests, c.name)
+		failures, err := j.Failures(run)
+		require.NoError(t, err)
+		assert.Equal(t, c.failures, failures, c.name)
+	}
+}
+
+func TestARunThatPassedOnRetriesHasNoFailures(t *testing.T) {
+	path := tempPath(t)
+	w := start(t, path, Options{})
+	send(t, w, stream("start p, run p A, fail p A, fail p, start p, run p A, pass p A, pass p")...)
+	require.NoError(t, w.Finish(Passed))
+	j := open(t, path)
+	failures, err := j.Failures(runOf(t, j, w.ID()))
+	require.NoError(t, err)
+	assert.Empty(t, failures)
+}
+
+func TestStats(t *testing.T) {
+	path := tempPath(t)
+	for _, events := range []string{
+		"pass p Slow 100, pass p Wobbly, pass p Broken, fail p Fixed, pass p T/sub 1, pass p T 1",
+		"pass p Slow 1, fail p Wobbly, pass p Broken, pass p Fixed, skip p T/sub",
+		"pass p Slow 2, pass p Wobbly, fail p Broken, fail p Retried, pass p Retried",
+		"pass p Slow 3, pass p Slow 4, pass p Slow 5, fail p Broken",
+	} {
+		record(t, path, stream(events)...)
+	}
+	j := open(t, path)
+	stats, err := j.Stats()
+	require.NoError(t, err)
+	assert.Equal(t, []Stats{
+		{Test: Test{"p", "Broken"}, Passed: 2, Failed: 2, Flips: 1, LastFailed: 4},
+		{Test: Test{"p", "Fixed"}, Passed: 1, Failed: 1, Flips: 1, LastFailed: 1},
+		{Test: Test{"p", "Retried"}, Passed: 1, Failed: 1, Flips: 1, LastFailed: 3, Flaky: true},
+		{Test: Test{"p", "Slow"}, Passed: 6, Duration: 3 * time.Second},
+		{Test: Test{"p", "T/sub"}, Passed: 1, Duration: time.Second},
+		{Test: Test{"p", "Wobbly"}, Passed: 2, Failed: 1, Flips: 2, LastFailed: 2, Flaky: true},
+	}, stats)
+
+	durations, err := j.Durations()
+	require.NoError(t, err)
+	assert.Equal(t, 3*time.Second, durations[Test{"p", "Slow"}])
+	assert.Equal(t, time.Second, durations[Test{"p", "T"}])
+}
+
+func TestFlipsAreCountedInTheOrderOfTime(t *testing.T) {
+	path := tempPath(t)
+	record(t, path, stream("pass p A")...)
+	record(t, path, stream("pass p A, fail p A")...)
+	record(t, path, stream("fail p A")...)
+	stats, err := open(t, path).Stats()
+	require.NoError(t, err)
+	require.Len(t, stats, 1)
+	assert.Equal(t, 1, stats[0].Flips)
+}
