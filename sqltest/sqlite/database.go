@@ -1,0 +1,156 @@
+package sqlite
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"net/url"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync"
+
+	"github.com/go-sqltest/sqltest/sqltest/engine"
+)
+
+type database struct {
+	*conn
+	// pool is where the connection goes back to, if it came from one.
+	pool *pool
+	// path is the database's file and uri how it is opened. folder is ours to remove.
+	path, uri, folder string
+	// watching is set if SQL must be looked at as it runs, to know whether a snapshot is safe.
+	watching, sawOtherSQL bool
+
+	mu     sync.Mutex
+	others []*conn
+}
+
+func (d *database) borrow(p *pool, img *image) (err error) {
+	if d.conn, err = p.get(img); err == nil {
+		d.pool = p
+	}
+	return err
+}
+
+func (d *database) openMemory(img *image, readOnly bool) (err error) {
+	if readOnly {
+		d.conn, err = dialImage(img, true)
+	} else if d.conn, err = dial(":memory:"); err == nil && img.size > 0 {
+		err = images.with(newImageFile(img), func(uri string) error { return d.raw.Restore("main", uri) })
+	}
+	if err == nil && !img.ordinary {
+		err = d.extend()
+	}
+	return err
+}
+
+func (d *database) openTemp(img *image, readOnly bool) error {
+	if err := d.makeFolder(); err != nil {
+		return err
+	}
+	if err := img.writeFile(d.path); err != nil {
+		return err
+	}
+	return d.openFile(readOnly, !img.ordinary)
+}
+
+func (d *database) openPath(spec engine.Spec) error {
+	if spec.ReadOnly {
+		d.path = spec.Path
+		return d.openFile(true, true)
+	}
+	if err := d.makeFolder(); err != nil {
+		return err
+	}
+	if err := copyFile(d.path, spec.Path); err != nil {
+		return err
+	}
+	if err := copyFile(d.path+"-wal", spec.Path+"-wal"); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	return d.openFile(false, true)
+}
+
+func (d *database) makeFolder() (err error) {
+	d.folder, err = os.MkdirTemp("", "sqltest-")
+	d.path = filepath.Join(d.folder, "case.db")
+	return err
+}
+
+func copyFile(to, from string) error {
+	src, err := os.Open(from)
+	if err != nil {
+		return err
+	}
+	defer src.Close()
+	dst, err := os.Create(to)
+	if err != nil {
+		return err
+	}
+	_, err = io.Copy(dst, src)
+	return errors.Join(err, dst.Close())
+}
+
+func fileURI(path string) string {
+	return "file:" + (&url.URL{Path: filepath.ToSlash(path)}).EscapedPath()
+}
+
+func (d *database) openFile(readOnly, extend bool) (err error) {
+	// A scratch file need not survive a power cut.
+	d.uri = fileURI(d.path) + "?_pragma=synchronous(off)"
+	if readOnly {
+		d.uri = fileURI(d.path) + "?mode=ro"
+		// Without this, reading a file in WAL mode leaves two more files beside it.
+		if _, err := os.Stat(d.path + "-wal"); err != nil {
+			d.uri += "&immutable=1"
+		}
+	}
+	if d.conn, err = dial(d.uri); err != nil {
+		return err
+	}
+	// Found out now, a file that is no database cannot pass for an expected error.
+	if err := d.raw.Exec("SELECT 1 FROM sqlite_schema LIMIT 0"); err != nil {
+		return fmt.Errorf("cannot read the database file: %v", err) //nolint:errorlint // not the case's SQL error
+	}
+	if extend {
+		return d.extend()
+	}
+	return nil
+}
+
+func (d *database) Run(ctx context.Context, q engine.Query, out engine.Rows) error {
+	d.sawOtherSQL = d.sawOtherSQL || d.watching && !isPlain(q.SQL)
+	return d.conn.Run(ctx, q, out)
+}
+
+func (d *database) Keep(context.Context) (string, error) {
+	// What the case wrote is what its author wants to see.
+	if !d.raw.GetAutocommit() && d.raw.Exec("COMMIT") != nil {
+		_ = d.raw.Exec("ROLLBACK")
+	}
+	f, err := os.CreateTemp("", "sqltest-kept-*.db")
+	if err != nil {
+		return "", err
+	}
+	if err := errors.Join(f.Close(), d.raw.Backup("main", fileURI(f.Name()))); err != nil {
+		return "", err
+	}
+	return "sqlite3 '" + strings.ReplaceAll(f.Name(), "'", `'\''`) + "'", nil
+}
+
+func (d *database) Close() (err error) {
+	switch {
+	case d.pool != nil:
+		err = d.pool.put(d.conn)
+	case d.conn != nil:
+		err = d.conn.Close()
+	}
+	if d.folder != "" {
+		err = errors.Join(err, os.RemoveAll(d.folder))
+	}
+	d.conn, d.pool = nil, nil
+	return err
+}

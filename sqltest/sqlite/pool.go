@@ -1,0 +1,84 @@
+package sqlite
+
+import (
+	"errors"
+	"runtime"
+
+	"github.com/ncruces/go-sqlite3"
+)
+
+// A pool keeps connections between cases, since opening one costs more than a
+// typical case does. It never makes a case wait: when it is empty, a new
+// connection is opened, and when it is full, one is closed.
+type pool struct {
+	idle     chan *conn
+	readOnly bool
+}
+
+func newPool(readOnly bool) *pool {
+	return &pool{make(chan *conn, max(4*runtime.GOMAXPROCS(0), 16)), readOnly}
+}
+
+// get returns a connection to a private copy of img.
+func (p *pool) get(img *image) (*conn, error) {
+	select {
+	case c := <-p.idle:
+		if c.mount(img) == nil {
+			return c, nil
+		}
+		_ = c.Close()
+	default:
+	}
+	return dialImage(img, p.readOnly)
+}
+
+// mount puts img under a connection that has run only plain SQL.
+func (c *conn) mount(img *image) error {
+	f := c.file
+	if f.base == img && f.changed == nil {
+		return nil
+	}
+	cookie := func(header *block) [4]byte { return [4]byte(header[offsetSchemaCookie:]) }
+	sameSchema := f.base == img && cookie(f.block(0)) == cookie(img.header())
+	f.reset(img)
+	// SQLite notices a change by counters in the header, which two images may
+	// share. So the cached pages go, and the parsed schema unless it is img's.
+	if err := c.raw.ReleaseMemory(); err != nil || sameSchema {
+		return err
+	}
+	return c.raw.Exec("PRAGMA writable_schema = RESET")
+}
+
+func (p *pool) put(c *conn) error {
+	if c.spoilt || c.hasTempSchema() || !c.raw.GetAutocommit() && c.raw.Exec("ROLLBACK") != nil {
+		return c.Close()
+	}
+	select {
+	case p.idle <- c:
+		return nil
+	default:
+		return c.Close()
+	}
+}
+
+func (c *conn) hasTempSchema() bool {
+	_, opened := c.raw.ReadOnly("temp")
+	return opened
+}
+
+func (c *conn) foreignKeys() bool {
+	on, _ := c.raw.Config(sqlite3.DBCONFIG_ENABLE_FKEY) // fails only for an unknown option
+	return on
+}
+
+func (p *pool) drain() error {
+	var errs []error
+	for {
+		select {
+		case c := <-p.idle:
+			errs = append(errs, c.Close())
+		default:
+			return errors.Join(errs...)
+		}
+	}
+}

@@ -1,0 +1,125 @@
+package sqlite
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+
+	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/compare"
+	"github.com/go-sqltest/sqltest/sqltest/internal/filecache"
+)
+
+// A snapshot is a database, and what plain SQL can leave in a connection.
+type snapshot struct {
+	image       *image
+	foreignKeys bool
+	lastRowID   int64
+}
+
+// Close leaves the image to the garbage collector.
+func (*snapshot) Close() error { return nil }
+
+func (s *snapshot) restoreSession(c *conn) error {
+	c.raw.SetLastInsertRowID(s.lastRowID)
+	return c.configure("enable_fkey", s.foreignKeys)
+}
+
+func (d *database) Snapshot(context.Context) (engine.Snapshot, error) {
+	if d.sawOtherSQL || !d.raw.GetAutocommit() || d.hasTempSchema() {
+		return nil, engine.ErrNoShortcut
+	}
+	s := &snapshot{foreignKeys: d.foreignKeys(), lastRowID: d.raw.LastInsertRowID()}
+	var err error
+	switch {
+	case d.pool != nil:
+		s.image = d.file.freeze()
+		s.image.ordinary = true
+		return s, nil
+	case d.path != "":
+		// In WAL mode, the file alone is not the whole database.
+		if s.image, err = readImage(d.path); err == nil && s.image.header()[offsetWriteVersion] > 1 {
+			err = engine.ErrNoShortcut
+		}
+	default:
+		s.image, err = d.copyOut()
+	}
+	if err == nil {
+		err = s.image.inspect()
+	}
+	return s, err
+}
+
+func (c *conn) copyOut() (*image, error) {
+	f := newImageFile(emptyImage)
+	err := images.with(f, func(uri string) error { return c.raw.Backup("main", uri) })
+	return f.freeze(), err
+}
+
+// inspect finds out whether a new image is ordinary.
+func (img *image) inspect() error {
+	c, err := dialImage(img, true)
+	if err != nil {
+		return err
+	}
+	var schema compare.Result
+	err = c.query(engine.Query{SQL: "SELECT sql FROM sqlite_schema"}, &schema)
+	img.ordinary = img.hasDefaultFormat() && allPlain(schema.Lines(""))
+	return errors.Join(err, c.Close())
+}
+
+// bases holds the image of each [engine.Base], by key.
+type bases struct{ loaded sync.Map }
+
+func (b *bases) get(ctx context.Context, spec engine.Spec) (*image, error) {
+	if spec.Fresh {
+		return buildBase(ctx, spec.Base)
+	}
+	key := spec.Base.Key
+	load, ok := b.loaded.Load(key)
+	if !ok {
+		load, _ = b.loaded.LoadOrStore(key, sync.OnceValues(func() (*image, error) { return cachedBase(ctx, spec.Base) }))
+	}
+	return load.(func() (*image, error))()
+}
+
+func cachedBase(ctx context.Context, base *engine.Base) (*image, error) {
+	path, err := filecache.Get(ctx, "sqlite-"+base.Key, func(path string) error {
+		img, err := buildBase(ctx, base)
+		if err != nil {
+			return err
+		}
+		return img.writeFile(path)
+	})
+	if err != nil {
+		return nil, err
+	}
+	img, err := readImage(path)
+	if err == nil {
+		err = img.inspect()
+	}
+	if err != nil {
+		return nil, fmt.Errorf("cannot use the cached database %s; delete it: %w", path, err)
+	}
+	return img, nil
+}
+
+func buildBase(ctx context.Context, base *engine.Base) (*image, error) {
+	c, err := dial(":memory:")
+	if err != nil {
+		return nil, err
+	}
+	defer c.Close()
+	if err := base.Apply(ctx, c); err != nil {
+		return nil, err
+	}
+	if !c.raw.GetAutocommit() {
+		return nil, errors.New("the migrations leave a transaction open")
+	}
+	img, err := c.copyOut()
+	if err == nil {
+		err = img.inspect()
+	}
+	return img, err
+}
