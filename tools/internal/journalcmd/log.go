@@ -47,14 +47,14 @@ has a failed test so far or is incomplete, and otherwise 0.`,
 	flags.Int64Var(&o.sel.After, "after", 0, "show only the events after `CURSOR`")
 	flags.BoolVarP(&o.sel.Follow, "follow", "f", false, "wait for new events until the run ends")
 	flags.BoolVar(&o.sel.Failed, "failed", false, "leave out what passed or was skipped")
-	flags.StringVar(&o.format, "format", "testname", "the output's `FORMAT`: raw (the lines as recorded), "+strings.Join(report.Formats(), ", "))
+	flags.StringVar(&o.format, "format", "text", "the output's `FORMAT`: text, raw, "+strings.Join(report.Formats(), ", "))
 	return cmd
 }
 
 func showLog(ctx context.Context, o logOptions, out, notes io.Writer) error {
-	if o.format != "raw" {
+	if encoderFor(o.format) == nil {
 		if err := report.CheckFormat(o.format); err != nil {
-			return fmt.Errorf("%w, raw", err)
+			return fmt.Errorf("%w, text, raw", err)
 		}
 	}
 	j, err := journal.Open(o.file.path())
@@ -112,19 +112,20 @@ func (o logOptions) pickRun(j *journal.Journal) (journal.Run, error) {
 }
 
 func verdict(run journal.Run, cursor int64, notes io.Writer) error {
+	counts := fmt.Sprintf("%d passed, %d failed, %d skipped", run.Tests.Passed, run.Tests.Failed, run.Tests.Skipped)
 	switch run.Status {
 	case journal.Passed:
-		fmt.Fprintf(notes, "run %d passed\n", run.ID)
+		fmt.Fprintf(notes, "run %d passed (%s)\n", run.ID, counts)
 		return nil
 	case journal.Running:
-		fmt.Fprintf(notes, "run %d is still running: go on with --run %[1]d --after %d --follow\n", run.ID, cursor)
+		fmt.Fprintf(notes, "run %d is still running (%s): go on with --run %[1]d --after %[3]d --follow\n", run.ID, counts, cursor)
 		if run.Tests.Failed == 0 {
 			return nil
 		}
 	case journal.Failed:
-		fmt.Fprintf(notes, "run %d failed\n", run.ID)
+		fmt.Fprintf(notes, "run %d failed (%s)\n", run.ID, counts)
 	default:
-		fmt.Fprintf(notes, "run %d is incomplete: it was interrupted, or its writer died\n", run.ID)
+		fmt.Fprintf(notes, "run %d is incomplete (%s): it was cut short, or its writer died\n", run.ID, counts)
 	}
 	return cli.Failed
 }

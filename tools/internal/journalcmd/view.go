@@ -3,6 +3,8 @@ package journalcmd
 import (
 	"fmt"
 	"io"
+	"os"
+	"runtime/debug"
 
 	"github.com/go-sqltest/sqltest/tools/internal/journal"
 	"github.com/go-sqltest/sqltest/tools/internal/report"
@@ -18,28 +20,45 @@ type view interface {
 
 // newView returns a view that calls fail if it cannot print.
 func newView(o logOptions, out, notes io.Writer, fail func(error)) (view, error) {
-	switch o.format {
-	case "json", "standard-json":
-		return &lineView{out: out, fail: fail, encode: journal.Event.AppendJSON}, nil
-	case "raw":
-		return &lineView{out: out, fail: fail, encode: func(e journal.Event, dst []byte) []byte { return append(dst, e.Line...) }}, nil
+	if encode := encoderFor(o.format); encode != nil {
+		return &lineView{out: out, fail: fail, encode: encode}, nil
+	}
+	if os.Getenv("GOGC") == "" {
+		// These formats keep every result, and by default the heap would grow to twice their size.
+		debug.SetGCPercent(35)
 	}
 	r, err := report.New(report.Options{Format: o.format, Out: out, Err: notes, NoSummary: true})
 	return &reportView{reporter: r, out: out, fail: fail, whole: o.sel.After == 0 && !o.sel.Failed}, err
 }
 
-// A lineView prints a line for each event, and keeps nothing of it.
+// An encoder appends the text of an event.
+type encoder func(e journal.Event, dst []byte) []byte
+
+// encoderFor returns the encoder of a format that takes each event by itself, or nil.
+func encoderFor(format string) encoder {
+	switch format {
+	case "text":
+		return new(textEncoder).encode
+	case "raw":
+		return func(e journal.Event, dst []byte) []byte { return append(append(dst, e.Line...), '\n') }
+	case "json", "standard-json":
+		return func(e journal.Event, dst []byte) []byte { return append(e.AppendJSON(dst), '\n') }
+	}
+	return nil
+}
+
+// A lineView prints each event, and keeps nothing of it.
 type lineView struct {
 	out    io.Writer
 	fail   func(error)
-	encode func(e journal.Event, dst []byte) []byte
-	// buf holds whole lines only, so that a killed follower's output ends with one.
+	encode encoder
+	// buf holds whole events only, so that a killed follower's output rarely ends within one.
 	buf    []byte
 	failed bool
 }
 
 func (v *lineView) show(e journal.Event) {
-	if v.buf = append(v.encode(e, v.buf), '\n'); len(v.buf) >= 32<<10 {
+	if v.buf = v.encode(e, v.buf); len(v.buf) >= 32<<10 {
 		v.flush()
 	}
 }
