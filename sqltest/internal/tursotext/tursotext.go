@@ -1,0 +1,28 @@
+// Package tursotext reads Turso's error messages, which its library and its shell word alike.
+package tursotext
+
+import (
+	"errors"
+	"regexp"
+	"strings"
+
+	"github.com/go-sqltest/sqltest/sqltest/engine"
+)
+
+var (
+	decoration = regexp.MustCompile(`^(?:(?:Parse|Runtime|Transaction) error: )+| \(\d+\)$`)
+	// A fault of Turso or of the machine must not satisfy "expect error".
+	fault = regexp.MustCompile(`^(?:Internal error|I/O error)`)
+)
+
+// Error returns message in the form of an SQLite error: no code, and a prefix only if preparing failed.
+func Error(message string, preparing bool) error {
+	if fault.MatchString(message) {
+		return errors.New("Turso failed: " + message) //nolint:staticcheck // a proper name
+	}
+	message = decoration.ReplaceAllString(strings.TrimSpace(message), "")
+	if preparing {
+		message = "Parse error: " + message
+	}
+	return &engine.Error{Message: message}
+}

@@ -1,0 +1,89 @@
+package turso
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"strconv"
+
+	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/dbfile"
+	"github.com/go-sqltest/sqltest/sqltest/internal/govalue"
+)
+
+func init() {
+	serveIfWorker()
+	engine.Register("turso", &tursoEngine{})
+}
+
+type tursoEngine struct {
+	workers workers
+}
+
+func mvccSetting() (bool, error) {
+	text := os.Getenv("SQLTEST_TURSO_MVCC")
+	on, err := strconv.ParseBool(text)
+	if err != nil && text != "" {
+		return false, fmt.Errorf("SQLTEST_TURSO_MVCC is %q: set it to 1 or 0", text)
+	}
+	return on, nil
+}
+
+func (*tursoEngine) Traits() engine.Traits {
+	traits := engine.Traits{
+		Dialect:      engine.SQLite,
+		Backends:     []string{"rust"},
+		Capabilities: []string{"trigger", "strict", "materialized_views", "custom_types"},
+	}
+	if on, _ := mvccSetting(); on { // Open reports a bad value
+		traits.Conditions = []string{"mvcc"}
+	}
+	return traits
+}
+
+func (e *tursoEngine) Open(ctx context.Context, spec engine.Spec) (engine.Database, error) {
+	mvcc, err := mvccSetting()
+	if err != nil {
+		return nil, err
+	}
+	flavor := "turso"
+	if mvcc {
+		flavor += "-mvcc"
+	}
+	file, err := dbfile.For(ctx, spec, flavor, func(path string) error {
+		return build(ctx, options{Path: path, MVCC: mvcc}, spec.Base)
+	})
+	if err != nil {
+		return nil, err
+	}
+	d := &database{file: file, options: options{Path: file.Name(), MVCC: mvcc && !spec.ReadOnly, ReadOnly: spec.ReadOnly}}
+	// Only one process can have a Turso file open, and Go code may be among the other connections.
+	if d.options.Shared = spec.Connections > 0; d.options.Shared {
+		d.Conn, err = openLocal(d.options)
+	} else {
+		d.Conn, err = e.workers.open(ctx, d.options)
+	}
+	if err != nil {
+		return nil, errors.Join(err, file.Close())
+	}
+	return d, nil
+}
+
+func build(ctx context.Context, opts options, base *engine.Base) error {
+	opts.Shared = true
+	c, err := openLocal(opts)
+	if err != nil {
+		return err
+	}
+	d := &database{Conn: c, options: opts}
+	if err = base.Apply(ctx, d); err == nil {
+		err = d.Run(ctx, engine.Query{SQL: "PRAGMA wal_checkpoint(TRUNCATE)"}, govalue.Discard{})
+	}
+	return errors.Join(err, d.Close())
+}
+
+func (e *tursoEngine) Idle() error {
+	e.workers.dismiss()
+	return nil
+}
