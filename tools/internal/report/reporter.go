@@ -72,6 +72,7 @@ type Reporter struct {
 	tally   *tally
 	display display
 	partial []byte
+	aborted bool
 }
 
 // New starts a report. The caller must Close it.
@@ -134,12 +135,15 @@ func (r *Reporter) Line(line []byte) {
 // Summary returns the results so far.
 func (r *Reporter) Summary() *Summary { return r.tally.summary() }
 
+// Abort marks the run as incomplete, for a reason that the stream does not show.
+func (r *Reporter) Abort() { r.aborted = true }
+
 // Close ends the format and prints the summary, which it returns even with an error.
 func (r *Reporter) Close() (*Summary, error) {
 	r.Line(r.partial)
 	incomplete := r.tally.end()
 	s := r.tally.summary()
-	s.Incomplete = incomplete
+	s.Incomplete = incomplete || r.aborted
 
 	err := r.display.close()
 	switch {

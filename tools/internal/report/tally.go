@@ -60,6 +60,8 @@ type pkgRun struct {
 	output  strings.Builder
 	// failed has the tests that failed, and whether they passed afterwards.
 	failed map[string]bool
+	// first has the tests that no earlier run gave a result.
+	first []string
 	// crash is what the process printed from a panic on.
 	crash strings.Builder
 }
@@ -107,6 +109,13 @@ func (t *tally) add(e event) {
 	switch {
 	case e.Test != "":
 		t.addToTest(p, e)
+	case e.Output == "testing: warning: no tests to run\n":
+		// What passed were parents, none of whose subtests was selected.
+		for _, name := range p.run.first {
+			if rec := p.records[name]; rec != nil && rec.outcome == Passed {
+				delete(p.records, name)
+			}
+		}
 	case e.Action == "output":
 		p.run.output.WriteString(e.Output)
 	case e.ends():
@@ -189,7 +198,7 @@ func (t *tally) endTest(p *pkg, a *attempt, e event) {
 
 	if rec == nil {
 		rec = &record{outcome: Skipped}
-		p.records[e.Test] = rec
+		p.records[e.Test], p.run.first = rec, append(p.run.first, e.Test)
 	}
 	rec.elapsed, rec.source = time.Duration(e.Elapsed*float64(time.Second)), cmp.Or(a.source, rec.source)
 	_, failedNow := p.run.failed[e.Test]

@@ -1,0 +1,103 @@
+// Package check is the command that validates sources without running them.
+package check
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"github.com/go-sqltest/sqltest/sqltest/plan"
+	"github.com/go-sqltest/sqltest/tools/internal/cli"
+	"github.com/go-sqltest/sqltest/tools/internal/discover"
+)
+
+// Command returns "sqltest check".
+func Command() *cobra.Command {
+	var backend string
+	cmd := &cobra.Command{
+		Use:   "check [PATH...]",
+		Short: "Validate sources without running them",
+		Long: `Check reads each source with its imports, query files and migrations, and shows
+every fault with its line. It needs no database, and writes nothing. SQL is not
+checked: only an engine can do that.
+
+PATH is a source, or a folder with all that is below it. The default is the
+current folder.
+
+Exit status: 0 if all is well; 1 if a source has a fault; 2 if a PATH is missing
+or holds no source.`,
+		Example: `  sqltest check
+  sqltest check store/books.scaf
+  sqltest check --backend postgres ./store/...`,
+		ValidArgsFunction: cobra.FixedCompletions([]string{"sqltest", "scaf"}, cobra.ShellCompDirectiveFilterFileExt),
+		RunE: func(cmd *cobra.Command, paths []string) error {
+			engine, err := discover.Engine(backend)
+			if err != nil {
+				return err
+			}
+			return check(paths, engine, cmd.OutOrStdout(), cmd.ErrOrStderr())
+		},
+	}
+	cmd.Flags().StringVar(&backend, "backend", "", "check as if on the engine `NAME`")
+	_ = cmd.RegisterFlagCompletionFunc("backend", cobra.FixedCompletions(discover.Engines, cobra.ShellCompDirectiveNoFileComp))
+	return cmd
+}
+
+func check(paths []string, engine string, stdout, stderr io.Writer) error {
+	found, err := discover.Find(paths)
+	if err != nil {
+		return err
+	}
+	sources := append(found.Sources(), found.LeftOut...)
+	if len(sources) == 0 {
+		return errors.New("found no .sqltest or .scaf file")
+	}
+
+	var faults plan.Diagnostics
+	cases := map[string]int{}
+	for _, s := range sources {
+		file, err := plan.Load(s.Package.Dir, s.Path, plan.Options{Engine: cmp.Or(engine, s.Engine)})
+		own, _ := errors.AsType[plan.Diagnostics](err)
+		for _, fault := range own {
+			fault.Path = discover.Show(s.Package.Abs(fault.Path))
+			faults = append(faults, fault)
+		}
+		cases[s.Abs()] = 0
+		if err == nil && !file.Library {
+			for range file.Root.Cases() {
+				cases[s.Abs()]++
+			}
+		}
+		for _, pending := range s.Snapshots(".snap.new") {
+			fmt.Fprintf(stderr, "sqltest: warning: %s awaits review: accept it with \"sqltest run --snapshot-mode always\", or delete it\n", discover.Show(pending))
+		}
+	}
+
+	// A fault in an imported file comes back with each importer.
+	faults, _ = errors.AsType[plan.Diagnostics](faults.Err())
+	broken := map[string]bool{}
+	for _, fault := range faults {
+		broken[fault.Path] = true
+		fmt.Fprintln(stdout, render(fault))
+	}
+	if len(faults) > 0 {
+		fmt.Fprintf(stdout, "FAIL %s in %s\n", plural(len(faults), "fault"), plural(len(broken), "file"))
+		return cli.Failed
+	}
+	total := 0
+	for _, n := range cases {
+		total += n
+	}
+	_, err = fmt.Fprintf(stdout, "ok %s, %s\n", plural(len(cases), "file"), plural(total, "case"))
+	return err
+}
+
+func plural(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
+}

@@ -1,0 +1,149 @@
+// Package run is the command that generates tests, hands them to go test, and
+// shows and records what happens. It schedules nothing itself.
+package run
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+
+	"github.com/go-sqltest/sqltest/tools/internal/cli"
+	"github.com/go-sqltest/sqltest/tools/internal/discover"
+)
+
+// Command returns "sqltest run".
+func Command() *cobra.Command {
+	o := &options{}
+	cmd := &cobra.Command{
+		Use:     "run [PATH...] [-- GO TEST FLAGS]",
+		Aliases: []string{"test"},
+		Short:   "Generate tests and run them",
+		Long: `Run generates tests as each package's //go:generate line says, runs them with
+"go test -json", shows the results and records them in the journal.
+
+PATH is a source, or a folder with all that is below it ("./..." works too). The
+default is the current folder. A source that no //go:generate line takes runs as
+well, and leaves no generated file. Flags after "--" go to go test.
+
+Exit status: 0 if all passed, even if on a retry; 1 if a test failed, or a source
+or a package is broken; 2 if nothing could run, as when a filter matches no case;
+130 if the run was interrupted.`,
+		Example: `  sqltest run
+  sqltest run store/books.scaf --run 'BooksBy/known author'
+  sqltest run ./... -f 'select-*' --backend postgres
+  sqltest run --watch --format tui
+  sqltest run --update store/new.sqltest
+  sqltest run --failed
+  sqltest run ./... --retries 2 --junitfile junit.xml -- -race -shuffle=on`,
+		DisableFlagsInUseLine: true,
+		ValidArgsFunction:     cobra.FixedCompletions([]string{"sqltest", "scaf"}, cobra.ShellCompDirectiveFilterFileExt),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			o.paths = args
+			if at := cmd.ArgsLenAtDash(); at >= 0 {
+				o.paths, o.goFlags = args[:at], args[at:]
+			}
+			r := &runner{options: o, stdout: cmd.OutOrStdout(), stderr: cmd.ErrOrStderr()}
+			return r.main(cmd.Context())
+		},
+	}
+	o.define(cmd)
+	return cmd
+}
+
+// A runner is one use of the command.
+type runner struct {
+	*options
+	stdout, stderr io.Writer
+	// failures are what --failed asks for.
+	failures *failures
+	// stop ends the command as an interrupt does.
+	stop context.CancelFunc
+}
+
+func (r *runner) notef(format string, args ...any) {
+	fmt.Fprintf(r.stderr, "sqltest: "+format+"\n", args...)
+}
+
+func (r *runner) main(ctx context.Context) error {
+	ctx, r.stop = context.WithCancel(ctx)
+	defer r.stop()
+
+	if err := r.readGoFlags(); err != nil {
+		return err
+	}
+	if r.failed {
+		if err := r.readFailures(); err != nil {
+			return err
+		}
+	}
+	if err := r.settle(); err != nil {
+		return err
+	}
+	if r.failures != nil && len(r.failures.tests) == 0 && !r.watch {
+		return nil
+	}
+	found, err := discover.Find(r.paths)
+	if err != nil {
+		return err
+	}
+	r.mentionLeftOut(found)
+	if r.watch {
+		err = r.watchLoop(ctx, found)
+	} else {
+		_, err = r.round(ctx, found.Packages, true)
+	}
+	if ctx.Err() != nil {
+		return cli.Interrupted
+	}
+	return err
+}
+
+// mentionLeftOut keeps a source whose package lacks a directive from going unnoticed.
+func (r *runner) mentionLeftOut(found *discover.Found) {
+	var names []string
+	for _, s := range found.LeftOut {
+		if file, err := r.load(s); err != nil || !file.Library {
+			names = append(names, discover.Show(s.Abs()))
+		}
+	}
+	if len(names) > 0 && r.failures == nil {
+		r.notef("left out, as no //go:generate line takes them: %s", list(names))
+	}
+}
+
+// list joins the first few names.
+func list(names []string) string {
+	const most = 3
+	text := ""
+	for i, name := range names {
+		if i == most {
+			return fmt.Sprintf("%s and %d more", text, len(names)-most)
+		}
+		if i > 0 {
+			text += ", "
+		}
+		text += name
+	}
+	return text
+}
+
+// writable finds out before a long run that its report could not be written.
+// It also empties the last run's report, which must not pass for this one's.
+func writable(path string) error {
+	err := os.MkdirAll(filepath.Dir(path), 0o777)
+	if err == nil {
+		err = os.WriteFile(path, nil, 0o666)
+	}
+	if err != nil {
+		return fmt.Errorf("--junitfile: %w", err)
+	}
+	return nil
+}
+
+// errNothing is wrapped by the errors that say why there is nothing to run.
+var errNothing = errors.New("nothing to run")

@@ -1,0 +1,195 @@
+package run
+
+import (
+	"fmt"
+	"maps"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/pflag"
+
+	"github.com/go-sqltest/sqltest/tools/internal/discover"
+	"github.com/go-sqltest/sqltest/tools/internal/journal"
+)
+
+// inherited are the flags that decide what a test is run against. Without them
+// a rerun could pass and prove nothing, so --failed takes them from the last run.
+var inherited = []string{"backend", "binary", "mvcc", "cross-check-integrity", "tags", "timeout"}
+
+// failures are those of the last run.
+type failures struct {
+	// tests holds names by package. An empty name is the whole package.
+	tests map[string][]string
+	// module is where to look for packages that have no sources, or empty if paths were given.
+	module string
+}
+
+// readFailures reads the journal. It leaves r.failures nil if everything must run.
+func (r *runner) readFailures() error {
+	j, err := journal.Open(r.journalPath())
+	if err != nil {
+		return fmt.Errorf("--failed: %w", err)
+	}
+	defer j.Close()
+	last, err := j.Last()
+	if err != nil {
+		return fmt.Errorf("--failed: %w", err)
+	}
+	tests, err := j.Failures(last)
+	if err != nil {
+		return fmt.Errorf("--failed: %w", err)
+	}
+	lastPaths, lastFlags := recorded(last.Command)
+	taken, err := r.inherit(lastFlags)
+	if err != nil {
+		return fmt.Errorf("--failed: run %d: %w", last.ID, err)
+	}
+	switch {
+	case last.Status == journal.Passed:
+		r.notef("nothing failed in run %d", last.ID)
+		r.failures = &failures{}
+		return nil
+	case last.Status != journal.Failed || len(tests) == 0:
+		r.notef("run %d did not finish, so every test runs%s", last.ID, taken)
+		return nil
+	}
+	r.notef("running what failed in run %d%s", last.ID, taken)
+	r.failures = &failures{tests: map[string][]string{}}
+	for _, t := range tests {
+		r.failures.tests[t.Package] = append(r.failures.tests[t.Package], t.Name)
+	}
+	if len(r.paths) > 0 {
+		return nil
+	}
+
+	// The journal is the module's, and the last run may have been in any part of it.
+	cwd, err := os.Getwd()
+	if err != nil {
+		return err
+	}
+	if r.failures.module = discover.ModuleRoot(cwd); r.failures.module != "" {
+		r.paths = append(r.paths, discover.Show(r.failures.module))
+	}
+	for _, path := range lastPaths {
+		// It may name sources that run only when they are named.
+		if _, err := discover.Find([]string{path}); err == nil {
+			r.paths = append(r.paths, path)
+		}
+	}
+	r.paths = slices.Compact(slices.Sorted(slices.Values(r.paths)))
+	return nil
+}
+
+// recorded takes apart what commandLine wrote. Another command's line gives nothing.
+func recorded(command string) (paths, flags []string) {
+	words := splitWords(command)
+	if len(words) == 0 || words[0] != "run" {
+		return nil, nil
+	}
+	for _, word := range words[1:] {
+		switch {
+		case word == "--":
+			return paths, flags
+		case strings.HasPrefix(word, "--"):
+			flags = append(flags, word)
+		default:
+			paths = append(paths, word)
+		}
+	}
+	return paths, flags
+}
+
+// inherit sets the inherited flags as a recorded command had them, unless they
+// are given now. It returns a phrase that names those it set.
+func (o *options) inherit(flags []string) (string, error) {
+	var taken []string
+	for _, word := range flags {
+		name, value, hasValue := strings.Cut(strings.TrimPrefix(word, "--"), "=")
+		if !slices.Contains(inherited, name) || o.flags.Changed(name) {
+			continue
+		}
+		if !hasValue {
+			value = "true"
+		}
+		if err := o.flags.Set(name, value); err != nil {
+			return "", err
+		}
+		taken = append(taken, word)
+	}
+	if len(taken) == 0 {
+		return "", nil
+	}
+	return ", with its " + strings.Join(taken, " "), nil
+}
+
+// apply narrows the suites to the failures. With others, it adds the packages that failed and have no sources.
+func (f *failures) apply(suites []*suite, others bool) ([]*suite, error) {
+	left := maps.Clone(f.tests)
+	var kept []*suite
+	for _, s := range suites {
+		names := left[s.ImportPath]
+		delete(left, s.ImportPath)
+		if !slices.Contains(names, "") {
+			s.again(names)
+		}
+		if len(s.names) > 0 {
+			kept = append(kept, s)
+		}
+	}
+	for _, path := range slices.Sorted(maps.Keys(left)) {
+		if others && f.module != "" && !filepath.IsAbs(filepath.FromSlash(path)) {
+			p := &discover.Package{Module: f.module, ImportPath: path}
+			kept = append(kept, &suite{Package: p, all: slices.Contains(left[path], ""), names: left[path]})
+		}
+	}
+	if len(kept) == 0 {
+		return nil, fmt.Errorf("%w: none of the last run's failures is among these tests", errNothing)
+	}
+	return kept, nil
+}
+
+var plainWord = regexp.MustCompile(`^[\w@%+=:,./-]+$`)
+
+// commandLine returns the command in one spelling, which splitWords reads back.
+func (o *options) commandLine() string {
+	words := append([]string{"run"}, o.paths...)
+	o.flags.Visit(func(f *pflag.Flag) {
+		values := []string{f.Value.String()}
+		if many, ok := f.Value.(pflag.SliceValue); ok {
+			values = many.GetSlice()
+		}
+		for _, value := range values {
+			if f.NoOptDefVal != "" && value == f.NoOptDefVal {
+				words = append(words, "--"+f.Name)
+			} else {
+				words = append(words, "--"+f.Name+"="+value)
+			}
+		}
+	})
+	if len(o.goFlags) > 0 {
+		words = append(append(words, "--"), o.goFlags...)
+	}
+	for i, word := range words {
+		if !plainWord.MatchString(word) {
+			words[i] = strconv.Quote(word)
+		}
+	}
+	return strings.Join(words, " ")
+}
+
+func splitWords(line string) []string {
+	var words []string
+	for line = strings.TrimSpace(line); line != ""; line = strings.TrimSpace(line) {
+		word, rest, _ := strings.Cut(line, " ")
+		if quoted, err := strconv.QuotedPrefix(line); err == nil {
+			word, _ = strconv.Unquote(quoted) // QuotedPrefix has checked it
+			rest = line[len(quoted):]
+		}
+		words, line = append(words, word), rest
+	}
+	return words
+}

@@ -1,0 +1,188 @@
+package run
+
+import (
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/go-sqltest/sqltest/sqltest/plan"
+)
+
+// A filter picks cases. A case must match one of the globs, if there are any,
+// and one of the paths, if there are any.
+type filter struct {
+	globs, paths []*regexp.Regexp
+	// goNames is set if a path is a name from go test's output.
+	goNames bool
+	// flags is the filter as the user would write it, or empty if it takes every case.
+	flags string
+}
+
+var goName = regexp.MustCompile(`^\^?Test(SQL|Scaf)`)
+
+func newFilter(globs, patterns []string) *filter {
+	f := &filter{}
+	var flags []string
+	for _, glob := range globs {
+		// Brackets are text, since the cases of a matrix have them.
+		expr := strings.NewReplacer(`\*`, ".*", `\?`, ".").Replace(regexp.QuoteMeta(strings.ToValidUTF8(glob, "?")))
+		f.globs = append(f.globs, regexp.MustCompile("(?s)^"+expr+"$"))
+		flags = append(flags, "--filter "+strconv.Quote(glob))
+	}
+	for _, pattern := range patterns {
+		f.paths = append(f.paths, regexp.MustCompile(regexp.QuoteMeta(strings.ToValidUTF8(pattern, "\uFFFD"))))
+		if expr, err := regexp.Compile(pattern); err == nil {
+			f.paths = append(f.paths, expr)
+		}
+		f.goNames = f.goNames || goName.MatchString(pattern)
+		flags = append(flags, "--run "+strconv.Quote(pattern))
+	}
+	f.flags = strings.Join(flags, " ")
+	return f
+}
+
+func (f *filter) takes(test string, n *plan.Node) bool {
+	var titles, names []string
+	for _, up := range n.Path()[1:] {
+		titles, names = append(titles, up.Title), append(names, up.Name)
+	}
+	written, rewritten := strings.Join(titles, "/"), strings.Join(names, "/")
+	paths := []string{written, rewritten, n.Title}
+	if f.goNames {
+		paths = append(paths, test+"/"+rewritten)
+	}
+	matrix, _, _ := strings.Cut(n.Title, "[")
+	return anyMatch(f.globs, n.Title, n.Name, matrix) && anyMatch(f.paths, paths...)
+}
+
+func anyMatch(exprs []*regexp.Regexp, texts ...string) bool {
+	return len(exprs) == 0 || slices.ContainsFunc(exprs, func(expr *regexp.Regexp) bool {
+		return slices.ContainsFunc(texts, expr.MatchString)
+	})
+}
+
+// pick returns the fewest names that stand for the cases taken at and below n, whose name is name.
+func (f *filter) pick(test, name string, n *plan.Node) (names []string, all bool) {
+	if n.Case != nil {
+		all = f.takes(test, n)
+	} else {
+		all = len(n.Children) > 0
+		for _, child := range n.Children {
+			below, whole := f.pick(test, name+"/"+child.Name, child)
+			names, all = append(names, below...), all && whole
+		}
+	}
+	if all {
+		return []string{name}, true
+	}
+	return names, false
+}
+
+// apply narrows the suite. A broken source stays, since it might hold a match.
+func (f *filter) apply(s *suite) {
+	if f.flags == "" {
+		return
+	}
+	var names []string
+	for _, file := range s.files {
+		if loaded := file.load(); loaded == nil {
+			names = append(names, file.test)
+		} else {
+			picked, _ := f.pick(file.test, file.test, loaded.Root)
+			names = append(names, picked...)
+		}
+	}
+	s.all, s.names = false, names
+}
+
+// narrow keeps of the suite's tests those that are, or are below, one of names.
+func (s *suite) narrow(names []string) {
+	if s.all {
+		s.all, s.names = false, names
+		return
+	}
+	var both []string
+	for _, pair := range [][2][]string{{s.names, names}, {names, s.names}} {
+		above := newNameSet(pair[1])
+		for _, name := range pair[0] {
+			if above.covers(name) {
+				both = append(both, name)
+			}
+		}
+	}
+	s.names = both
+}
+
+// again narrows the suite to what must run for the named tests to run again as they did.
+func (s *suite) again(names []string) {
+	byTest := map[string]*file{}
+	for _, f := range s.files {
+		byTest[f.test] = f
+	}
+	var needed []string
+	for _, name := range names {
+		test, below, _ := strings.Cut(name, "/")
+		if f := byTest[test]; f != nil {
+			// Alone, a case that depends on those before it could pass and prove
+			// nothing. One that is gone may have been renamed.
+			if loaded := f.load(); loaded == nil || loaded.InOrder() || !has(loaded.Root, below) {
+				name = test
+			}
+		}
+		needed = append(needed, name)
+	}
+	s.narrow(needed)
+}
+
+func has(n *plan.Node, path string) bool {
+	if path == "" {
+		return true
+	}
+	name, rest, _ := strings.Cut(path, "/")
+	return slices.ContainsFunc(n.Children, func(child *plan.Node) bool { return child.Name == name && has(child, rest) })
+}
+
+// count returns the number of the sources' cases that will run.
+func (s *suite) count() int {
+	chosen := newNameSet(s.names)
+	var below func(name string, n *plan.Node) int
+	below = func(name string, n *plan.Node) (total int) {
+		if n.Case != nil && (s.all || chosen.covers(name)) {
+			return 1
+		}
+		for _, child := range n.Children {
+			total += below(name+"/"+child.Name, child)
+		}
+		return total
+	}
+	total := 0
+	for _, f := range s.files {
+		if loaded := f.load(); loaded != nil {
+			total += below(f.test, loaded.Root)
+		}
+	}
+	return total
+}
+
+type nameSet map[string]bool
+
+func newNameSet(names []string) nameSet {
+	set := make(nameSet, len(names))
+	for _, name := range names {
+		set[name] = true
+	}
+	return set
+}
+
+// covers reports whether the set holds the test or one above it.
+func (set nameSet) covers(name string) bool {
+	for !set[name] {
+		i := strings.LastIndexByte(name, '/')
+		if i < 0 {
+			return false
+		}
+		name = name[:i]
+	}
+	return true
+}
