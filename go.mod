@@ -90,4 +90,8 @@ require (
 	gopkg.in/yaml.v2 v2.4.0 // indirect
 )
 
-tool gotest.tools/gotestsum
+tool (
+	github.com/go-sqltest/sqltest/tools/sqltest
+	github.com/go-sqltest/sqltest/tools/sqltestgen
+	gotest.tools/gotestsum
+)

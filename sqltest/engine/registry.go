@@ -27,5 +27,5 @@ func Lookup(name string) (Engine, error) {
 	}
 	slices.Sort(names)
 	return nil, fmt.Errorf("no engine is registered as %q (this test binary has %q): "+
-		"correct the name, or register it in an init function with sqldb.Register", name, names)
+		"correct the name, import the engine's package, or call sqldb.Register in an init function", name, names)
 }

@@ -44,6 +44,12 @@ func Check(check model.Check, got *Result, opts Options) *Mismatch {
 		m = pattern(c, got, opts)
 	case model.Error:
 		m = failure(c, got, opts)
+	case model.Column:
+		m = column(c, got, opts)
+	case model.Records:
+		m = records(c, got, opts)
+	case model.Assert:
+		m = assertion(c, got, opts)
 	default:
 		m = &Mismatch{Summary: fmt.Sprintf("an expectation of type %T cannot be checked here", check)}
 	}

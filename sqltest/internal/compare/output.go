@@ -101,7 +101,27 @@ func near(wantText, gotText string, tolerance float64) bool {
 	return math.Abs(want-got) <= tolerance*max(math.Abs(want), math.Abs(got))
 }
 
-func unordered(c model.Output, got []line, opts Options) *Mismatch {
+// Corrected returns the lines that c should hold. Those that pass keep their
+// spelling, and in an unordered block their place.
+func Corrected(c model.Output, got *Result, opts Options) []string {
+	lines := got.print(opts.Null)
+	if !c.Unordered {
+		return excuse(c.Lines, lines, opts)
+	}
+	var out []string
+	p := pairLines(c, lines, opts)
+	for i, partner := range p.gotFor {
+		if partner >= 0 {
+			out = append(out, c.Lines[i])
+		}
+	}
+	for _, j := range unpaired(p.wantFor) {
+		out = append(out, lines[j].text)
+	}
+	return out
+}
+
+func pairLines(c model.Output, got []line, opts Options) *pairing {
 	p := newPairing(len(c.Lines), len(got))
 	byText := make(map[string][]int, len(got))
 	for j, l := range got {
@@ -116,7 +136,11 @@ func unordered(c model.Output, got []line, opts Options) *Mismatch {
 	if opts.Tolerance > 0 {
 		p.complete(func(i, j int) bool { return got[j].matches(c.Lines[i], opts) })
 	}
-	missing, extra := p.rest()
+	return p
+}
+
+func unordered(c model.Output, got []line, opts Options) *Mismatch {
+	missing, extra := pairLines(c, got, opts).rest()
 	if len(missing)+len(extra) == 0 {
 		return nil
 	}

@@ -16,6 +16,8 @@ type Step struct {
 	SQL   string
 	// Go names a Go setup, which runs instead of SQL.
 	Go string
+	// Atomic says that a migration's own tool would run it in a transaction.
+	Atomic bool
 	// Query is the named query that SQL comes from, if any.
 	Query *Query
 	// Binds says that SQL may hold parameters, to be taken from Args.
@@ -128,7 +130,9 @@ type Column struct {
 // Records expects every row, by the columns named.
 type Records struct {
 	Span
-	Rows      [][]Column
+	Rows [][]Column
+	// RowSpans are where the rows are written, with their braces.
+	RowSpans  []Span
 	Unordered bool
 	// Open is the offset of the list's bracket.
 	Open int

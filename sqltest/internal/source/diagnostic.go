@@ -99,3 +99,11 @@ func Shorten(text string, limit int) string {
 	}
 	return fmt.Sprintf("%s… (%d bytes)", strings.ToValidUTF8(text[:limit], ""), len(text))
 }
+
+// AsDiagnostics returns the failure to read path as Diagnostics.
+func AsDiagnostics(path string, err error) Diagnostics {
+	if list, ok := errors.AsType[Diagnostics](err); ok {
+		return list
+	}
+	return Diagnostics{{Path: path, Line: 1, Column: 1, Message: err.Error()}}
+}

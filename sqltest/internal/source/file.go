@@ -6,6 +6,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"path"
 	"path/filepath"
 	"sort"
 	"strings"
@@ -141,4 +142,18 @@ func (p Pos) diagnostic(message string) Diagnostic {
 		Message: message,
 		Source:  text,
 	}
+}
+
+// IsSQLTest reports whether path names a .sqltest file. Extensions may be in any case.
+func IsSQLTest(path string) bool { return strings.EqualFold(filepath.Ext(path), ".sqltest") }
+
+// IsScaf reports whether path names a .scaf file.
+func IsScaf(path string) bool { return strings.EqualFold(filepath.Ext(path), ".scaf") }
+
+// Beside returns the path that written means in the file of pos.
+func (p Pos) Beside(written string) string {
+	if filepath.IsAbs(written) {
+		return written
+	}
+	return path.Join(path.Dir(p.File.Path), strings.ReplaceAll(written, `\`, "/"))
 }

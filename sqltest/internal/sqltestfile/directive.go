@@ -1,11 +1,14 @@
 package sqltestfile
 
 import (
+	"maps"
 	"math"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/agnivade/levenshtein"
 
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
 	"github.com/go-sqltest/sqltest/sqltest/internal/source"
@@ -127,7 +130,7 @@ func (p *parser) skip(c *model.Case, pos source.Pos, kind string) bool {
 		}
 	case "backend":
 		skip.When = model.UnlessBackend
-		skip.Name, ok = p.name("a backend's name")
+		skip.Name, ok = p.backend()
 	}
 	if ok && kind != "backend" {
 		skip.Reason, ok = p.text("the reason")
@@ -239,4 +242,29 @@ func (p *parser) concurrent() bool {
 	}
 	p.pending.body.Concurrent = n
 	return ok
+}
+
+var backends = append(slices.Sorted(maps.Keys(model.Dialects)), "rust", "js")
+
+// backend reads a backend's name. Users register their own, so any name may be
+// right; but a slip in a known one would skip the case everywhere, unnoticed.
+func (p *parser) backend() (string, bool) {
+	pos := p.Pos()
+	name, ok := p.name("a backend's name")
+	for _, known := range backends {
+		if ok && !slices.Contains(backends, name) && isSlip(name, known) {
+			p.Faults.Add(pos, "unknown backend %q; did you mean %q?", name, known)
+		}
+	}
+	return name, ok
+}
+
+// isSlip reports whether name differs from known by its case or by one letter.
+// A name that only adds to a known one, as sqlite3 does, may well be a driver's.
+func isSlip(name, known string) bool {
+	if strings.EqualFold(name, known) || name == "postgresql" && known == "postgres" {
+		return true
+	}
+	return len(known) > len("mysql") && len(name) <= len(known)+1 && !strings.HasPrefix(name, known) &&
+		levenshtein.ComputeDistance(name, known) == 1
 }

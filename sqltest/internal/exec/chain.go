@@ -1,0 +1,243 @@
+package exec
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+	"sync"
+	"sync/atomic"
+
+	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/model"
+)
+
+// The chains of setups of all running files form one tree per kind of database.
+// A link stands for the state after its setup and those above it. The first case
+// to need a link that others share takes a snapshot on its way; the rest start there.
+
+type link struct {
+	parent *link
+	key    string
+	// users counts the cases that have not ended and whose chain passes through
+	// here; stops counts those among them whose chain ends here.
+	users, stops atomic.Int64
+	forks        atomic.Int32
+	build        atomic.Pointer[build]
+
+	// mu is taken when a file starts and when a child's last case ends.
+	mu       sync.Mutex
+	children map[string]*link
+}
+
+// A build is one case's attempt at a link's snapshot. The fields are set before done is closed.
+type build struct {
+	done     chan struct{}
+	snapshot engine.Snapshot
+	// failure is the error of the setup at index failedAt, which every user would get too.
+	failure  error
+	failedAt int
+}
+
+var roots sync.Map // the description of a database → *link
+
+func rootOf(t *target) *link {
+	key := fmt.Sprintf("%s %q %q %t %t", t.name, t.spec.Path, t.spec.URL, t.spec.ReadOnly, t.spec.OnDisk)
+	if t.spec.Base != nil {
+		key += t.spec.Base.Key
+	}
+	root, _ := roots.LoadOrStore(key, &link{})
+	return root.(*link)
+}
+
+// A linker registers the cases of one file. It remembers each link that it has
+// found, so that a long setup is hashed once and not once per case.
+type linker map[edge]*link
+
+type edge struct {
+	from *link
+	step *model.Step
+}
+
+// register adds one user of the chain of steps below root, and returns the chain's last link.
+func (known linker) register(root *link, steps []*model.Step) *link {
+	l := root
+	for _, step := range steps {
+		child := known[edge{l, step}]
+		if child == nil {
+			child = l.join(stepKey(step))
+			known[edge{l, step}] = child
+		} else {
+			child.users.Add(1)
+		}
+		l = child
+	}
+	l.stops.Add(1)
+	return l
+}
+
+func stepKey(step *model.Step) string {
+	if !step.Binds && step.Go == "" {
+		return step.SQL
+	}
+	var key strings.Builder
+	fmt.Fprintf(&key, "\x00%q", step.Go)
+	for _, arg := range step.Args {
+		fmt.Fprintf(&key, " %s=%s", arg.Name, model.Literal(arg.Value))
+	}
+	return key.String() + "\x00" + step.SQL
+}
+
+func (l *link) join(key string) *link {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	child := l.children[key]
+	if child == nil {
+		if l.children == nil {
+			l.children = map[string]*link{}
+		}
+		child = &link{parent: l, key: key}
+		l.children[key] = child
+		l.forks.Add(1)
+	}
+	child.users.Add(1)
+	return child
+}
+
+// release removes one user of the chain that ends at l, and frees the snapshots that have none left.
+func (l *link) release() error {
+	var errs []error
+	l.stops.Add(-1)
+	for ; l.parent != nil; l = l.parent {
+		if l.users.Add(-1) == 0 && l.detach() {
+			if b := l.build.Load(); b != nil && b.snapshot != nil {
+				errs = append(errs, b.snapshot.Close())
+			}
+		}
+	}
+	return errors.Join(errs...)
+}
+
+// detach reports false if another file has joined meanwhile.
+func (l *link) detach() bool {
+	l.parent.mu.Lock()
+	defer l.parent.mu.Unlock()
+	if l.users.Load() > 0 || l.parent.children[l.key] != l {
+		return false
+	}
+	delete(l.parent.children, l.key)
+	l.parent.forks.Add(-1)
+	return true
+}
+
+// shared reports whether a snapshot here would save work that one further down would not.
+func (l *link) shared() bool {
+	return l.users.Load() > 1 && (l.stops.Load() > 0 || l.forks.Load() > 1)
+}
+
+// A route is how one case gets to the end of its chain.
+type route struct {
+	// from is the state after the first start setups.
+	from  engine.Snapshot
+	start int
+	// claims are the builds that this case owes the others, by the index of their setup.
+	claims map[int]claim
+	// failed is set if another case has found that the chain fails.
+	failed *build
+}
+
+type claim struct {
+	link  *link
+	build *build
+}
+
+// route waits for the snapshots that others are taking on the chain of length n
+// that ends at l. It holds no database meanwhile, and waits only for links
+// below those that it has claimed, so cases cannot wait for each other.
+func (l *link) route(ctx context.Context, n int) (*route, error) {
+	links := make([]*link, n)
+	for i := n - 1; i >= 0; i, l = i-1, l.parent {
+		links[i] = l
+	}
+	r := &route{}
+	for i := 0; i < n && r.failed == nil; {
+		b := links[i].build.Load()
+		if b == nil {
+			if !links[i].shared() || r.claim(links[i], i) {
+				i++
+			}
+			continue
+		}
+		select {
+		case <-b.done:
+		case <-ctx.Done():
+			r.abandon()
+			return nil, context.Cause(ctx)
+		}
+		switch {
+		case b.snapshot != nil:
+			r.abandon()
+			r.from, r.start = b.snapshot, i+1
+		case b.failure != nil:
+			r.abandon()
+			r.failed = b
+		case links[i].build.Load() != b:
+			continue // abandoned: try for it
+		}
+		i++
+	}
+	return r, nil
+}
+
+func (r *route) claim(l *link, index int) bool {
+	b := &build{done: make(chan struct{})}
+	if !l.build.CompareAndSwap(nil, b) {
+		return false
+	}
+	if r.claims == nil {
+		r.claims = map[int]claim{}
+	}
+	r.claims[index] = claim{l, b}
+	return true
+}
+
+// abandon gives up the open claims, for another case to take.
+func (r *route) abandon() {
+	for _, c := range r.claims {
+		c.link.build.Store(nil)
+		close(c.build.done)
+	}
+	r.claims = nil
+}
+
+// reached takes the snapshot after the setup at index, if it is claimed. Where
+// none can be taken, the claim is settled without one, and all cases replay.
+func (r *route) reached(ctx context.Context, index int, db engine.Database) error {
+	c, ok := r.claims[index]
+	if !ok {
+		return nil
+	}
+	delete(r.claims, index)
+	defer close(c.build.done)
+	taker, ok := db.(engine.Snapshotter)
+	if !ok {
+		return nil
+	}
+	snapshot, err := taker.Snapshot(ctx)
+	if err == nil {
+		c.build.snapshot = snapshot
+	} else if !errors.Is(err, engine.ErrNoShortcut) {
+		return fmt.Errorf("cannot take a snapshot of the setups (SQLTEST_FRESH=1 takes none): %w", cause(ctx, err))
+	}
+	return nil
+}
+
+// settle ends the open claims without a snapshot. If failure is not nil, it
+// is that of the setup at index, and the other cases need not try.
+func (r *route) settle(index int, failure error) {
+	for _, c := range r.claims {
+		c.build.failure, c.build.failedAt = failure, index
+		close(c.build.done)
+	}
+	r.claims = nil
+}

@@ -1,0 +1,107 @@
+package exec
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"runtime/debug"
+	"slices"
+	"sync"
+
+	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/model"
+	"github.com/go-sqltest/sqltest/sqltest/internal/source"
+)
+
+// goSetupConnections allows for migration tools, which hold a lock on one connection while they work on others.
+const goSetupConnections = 3
+
+var goSetups sync.Map // name → func(context.Context, *sql.DB) error
+
+// RegisterSetup makes setup known as "go:name". It reports false if the name is taken.
+func RegisterSetup(name string, setup func(context.Context, *sql.DB) error) bool {
+	_, taken := goSetups.LoadOrStore(name, setup)
+	return !taken
+}
+
+func hasGoSetup(steps []*model.Step) bool {
+	return slices.ContainsFunc(steps, func(s *model.Step) bool { return s.Go != "" })
+}
+
+func hasGoSetupBelow(n *model.Node) bool {
+	return hasGoSetup(n.Setups) || slices.ContainsFunc(n.Children, hasGoSetupBelow)
+}
+
+func pool(ctx context.Context, db engine.Database) (*sql.DB, error) {
+	pooler, ok := db.(engine.Pooler)
+	if !ok {
+		return nil, errors.New("this engine cannot give Go code a *sql.DB")
+	}
+	return pooler.Pool(ctx)
+}
+
+func runGoSetup(ctx context.Context, name string, db engine.Database) error {
+	setup, ok := goSetups.Load(name)
+	if !ok {
+		var names []string
+		for key := range goSetups.Range {
+			names = append(names, key.(string))
+		}
+		return fmt.Errorf("no Go setup is called %q; call sqltest.Setup in an init function of a test file%s", name, source.Suggest(name, names))
+	}
+	handle, err := pool(ctx, db)
+	if err != nil {
+		return err
+	}
+	// The setup has its own goroutine, since it may ignore ctx, panic or exit.
+	done := make(chan error, 1)
+	go func() {
+		err := errors.New("it called runtime.Goexit")
+		defer func() {
+			if p := recover(); p != nil {
+				err = fmt.Errorf("panic: %v\n%s", p, debug.Stack())
+			}
+			done <- errors.Join(err, handle.Close())
+		}()
+		err = setup.(func(context.Context, *sql.DB) error)(ctx, handle)
+	}()
+	select {
+	case err := <-done:
+		return err
+	case <-ctx.Done():
+		return context.Cause(ctx)
+	}
+}
+
+// Handle opens a database as the setups of the plan's root leave it, for a
+// hand-written test. done ends its use; failed says whether the test did.
+func (f *File) Handle(ctx context.Context, connections int) (db *sql.DB, done func(failed bool) Outcome) {
+	root := f.plan.Root
+	r := f.newRun(root)
+	err := r.target.err
+	if err == nil {
+		spec := r.target.spec
+		spec.Connections, spec.Script = connections, []string{}
+		_, err = r.prepare(ctx, f.setups(root), spec)
+	}
+	if err == nil {
+		db, err = pool(ctx, r.db)
+	}
+	return db, func(failed bool) Outcome {
+		if db != nil {
+			err = db.Close()
+		}
+		if err != nil {
+			r.fail(broken(root.Pos, err))
+		}
+		if r.db != nil {
+			if failed && f.settings.Keep {
+				r.keep(context.Background())
+			}
+			r.close()
+		}
+		r.fail(f.Leave(root).Faults...)
+		return r.Outcome
+	}
+}

@@ -1,0 +1,180 @@
+package exec
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/compare"
+	"github.com/go-sqltest/sqltest/sqltest/internal/model"
+)
+
+// steps runs the case's own steps on r.db, and checks them.
+func (r *run) steps(ctx context.Context) {
+	c := r.node.Case
+	if c.Steps[0].Conn != "" {
+		r.scenario(ctx)
+	} else {
+		r.timed(ctx, r.query)
+	}
+	if len(r.Faults) == 0 && r.checksIntegrity() {
+		r.timed(ctx, r.integrity)
+	}
+}
+
+func (r *run) timed(ctx context.Context, work func(context.Context)) {
+	ctx, cancel := r.file.settings.clock(ctx, r.limit)
+	defer cancel()
+	work(ctx)
+}
+
+func (r *run) query(ctx context.Context) {
+	c := r.node.Case
+	if check, ok := c.Steps[0].Check().(model.Snapshot); ok {
+		r.snapshot(ctx, check)
+		return
+	}
+	if c.Concurrent > 0 {
+		r.concurrent(ctx)
+		return
+	}
+	var first *compare.Result
+	for _, step := range c.Steps {
+		args, err := r.arguments(step, first)
+		got := &compare.Result{}
+		if err == nil {
+			err = settle(got, r.send(ctx, r.db, step, args, got))
+		}
+		if err != nil {
+			r.fail(Fault{step.Pos, "error: " + compare.OneLine(err.Error()), describe(step, args)})
+		} else if check, ok := step.Check().(model.Agreement); ok {
+			r.agree(ctx, check, got)
+		} else {
+			r.judge(step, args, got)
+		}
+		// Later steps are asserts about what the first has done.
+		if first == nil && (err != nil || got.Err != nil && !expectsError(step.Checks)) || r.lost {
+			return
+		}
+		if first == nil {
+			first = got
+		}
+	}
+}
+
+// arguments fills in the parameters that name a column of the first step's row.
+func (r *run) arguments(step *model.Step, first *compare.Result) ([]model.Arg, error) {
+	args := slices.Clone(step.Args)
+	for i, arg := range args {
+		if arg.Column == "" {
+			continue
+		}
+		var err error
+		if args[i].Value, err = first.First().Lookup(arg.Column, r.target.traits.Dialect); err != nil {
+			return nil, fmt.Errorf("no value for $%s: %w", arg.Name, err)
+		}
+	}
+	return args, nil
+}
+
+func expectsError(checks []model.Check) bool {
+	return slices.ContainsFunc(checks, func(c model.Check) bool {
+		_, ok := c.(model.Error)
+		return ok
+	})
+}
+
+func (r *run) options() compare.Options {
+	c := r.node.Case
+	return compare.Options{Null: r.file.plan.Null, Tolerance: c.Tolerance, Dialect: r.target.traits.Dialect, Args: engineArgs(c.Steps[0].Args)}
+}
+
+// judge checks a step's result, and reports every mismatch.
+func (r *run) judge(step *model.Step, args []model.Arg, got *compare.Result) {
+	checks, opts, before := r.target.checks(step), r.options(), len(r.Faults)
+	if got.Err != nil && !expectsError(checks) {
+		r.fail(Fault{Pos: step.Pos, Summary: "the SQL failed: " + compare.OneLine(got.Err.Message)})
+		checks = nil
+	}
+	if checks != nil && r.file.rewriter != nil {
+		r.judged = append(r.judged, step)
+	}
+	for _, check := range checks {
+		m := compare.Check(check, got, opts)
+		if w := r.file.rewriter; w != nil {
+			if err := w.Offer(check, m == nil, got, opts); m != nil && err == nil {
+				r.Notes = append(r.Notes, check.Position().String()+": updating this expectation")
+				continue
+			} else if m != nil {
+				m.Details = append(m.Details, compare.Section{Title: "not updated", Lines: []string{err.Error()}})
+			}
+		}
+		if m != nil {
+			r.fail(Fault{check.Position(), m.Summary, m.Details})
+		}
+	}
+	if len(r.Faults) == before {
+		return
+	}
+	last := &r.Faults[len(r.Faults)-1]
+	if !step.Binds {
+		last.Details = append(describe(step, args), last.Details...)
+		return
+	}
+	last.Details = append(last.Details, describe(step, args)...)
+	if got.Err == nil {
+		last.Details = append(last.Details, compare.Section{Title: "rows", Lines: got.Records()})
+	}
+}
+
+// vetoUnjudged keeps another database from rewriting what this one gave no result for.
+func (r *run) vetoUnjudged() {
+	for _, step := range r.node.Case.Steps {
+		if !slices.Contains(r.judged, step) || r.node.Case.Concurrent > 0 {
+			for _, check := range r.target.checks(step) {
+				r.file.rewriter.Veto(check)
+			}
+		}
+	}
+}
+
+// agree runs a matrix's case on embedded SQLite too, and compares.
+func (r *run) agree(ctx context.Context, check model.Agreement, got *compare.Result) {
+	step := r.node.Case.Steps[0]
+	other := &run{file: r.file, node: r.node, target: r.file.reference[r.node.Database], limit: r.limit}
+	want, err := &compare.Result{}, other.target.err
+	if err == nil {
+		_, err = other.prepare(ctx, r.file.setups(r.node), other.plannedSpec(nil))
+	}
+	if err == nil {
+		err = settle(want, other.send(ctx, other.db, step, nil, want))
+	}
+	if other.db != nil {
+		other.close()
+	}
+	r.fail(other.Faults...)
+	if err != nil {
+		r.fail(brokenStep(step, fmt.Errorf("on embedded SQLite, which a matrix compares with: %w", err)))
+	} else if m := compare.Agree(check, got, want, r.options()); m != nil {
+		r.fail(Fault{check.Pos, m.Summary, append(describe(step, nil), m.Details...)})
+	}
+}
+
+const integrityCheck = "PRAGMA integrity_check"
+
+func (r *run) checksIntegrity() bool {
+	return r.node.Case.Integrity && r.file.settings.Integrity && r.target.traits.Dialect == engine.SQLite && !r.target.spec.ReadOnly
+}
+
+func (r *run) integrity(ctx context.Context) {
+	step, got := &model.Step{Pos: r.node.Pos, SQL: integrityCheck}, &compare.Result{}
+	if err := r.send(ctx, r.db, step, nil, got); err != nil {
+		r.fail(brokenStep(step, err))
+		return
+	}
+	// With ".headers on", a line of names comes first.
+	if lines := got.Lines(""); len(lines) == 0 || len(lines) > 2 || lines[len(lines)-1] != "ok" {
+		r.fail(Fault{step.Pos, "wrong result: the database fails its integrity check", []compare.Section{{Title: "rows", Lines: got.Records()}}})
+	}
+}

@@ -1,0 +1,180 @@
+package scaffile
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"os"
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/model"
+	"github.com/go-sqltest/sqltest/sqltest/internal/source"
+)
+
+// maxSetups bounds a node's setups, which modules that run each other's can multiply.
+const maxSetups = 100_000
+
+// A loader reads one source and all that it names, each file once.
+type loader struct {
+	dir     string
+	faults  *source.Diagnostics
+	dialect engine.Dialect
+	modules map[string]*module
+	// open are the files being loaded, outermost first.
+	open       []string
+	queryFiles map[string][]*model.Query
+	inputs     []string
+}
+
+// Load returns the plan of src, and adds what is wrong with it to faults. Paths
+// are relative to dir. A non-empty engineName is the generator's -engine.
+func Load(dir string, src *source.File, engineName string, faults *source.Diagnostics) *model.File {
+	l := &loader{dir: dir, faults: faults, modules: map[string]*module{}, queryFiles: map[string][]*model.Query{}}
+	m := parse(src, faults)
+	file := m.file
+	db := l.database(m, engineName)
+	l.dialect = model.Dialects[db.Engine]
+	l.resolve(m)
+	if !file.Library {
+		file.Databases = []*model.Database{db}
+		place(file.Root, db)
+		checkIsolation(m, db, faults)
+	}
+	file.Inputs = l.inputs
+	return file
+}
+
+func place(n *model.Node, db *model.Database) {
+	n.Database = db
+	for _, child := range n.Children {
+		place(child, db)
+	}
+}
+
+// resolve loads what m names, and fills in its steps.
+func (l *loader) resolve(m *module) {
+	l.open = append(l.open, m.file.Root.Pos.File.Path)
+	defer func() { l.open = l.open[:len(l.open)-1] }()
+	for _, decl := range m.imports {
+		var err error
+		if decl.module, err = l.module(decl); err != nil {
+			l.faults.Include(decl.pos, err)
+		}
+	}
+	for _, decl := range m.shipped {
+		l.ship(decl)
+	}
+	for _, u := range m.uses {
+		if q := l.query(m, u.reference); q != nil {
+			u.step.Query, u.step.SQL = q, q.SQL
+		}
+	}
+	for _, t := range m.tests {
+		t.step.Query, t.step.SQL = t.query.Query, t.query.SQL
+	}
+	for _, decl := range m.setups {
+		n := decl.node
+		if decl.step != nil {
+			n.Setups = append(n.Setups, decl.step)
+			continue
+		}
+		switch other := l.imported(m, decl.module); {
+		case other == nil:
+		case len(other.file.Root.Setups) == 0:
+			l.faults.Add(decl.module.pos, "module %s has no setup of its own; to run one of its queries, write %[1]s.Name()", decl.module.module)
+		case len(n.Setups)+len(other.file.Root.Setups) > maxSetups:
+			l.faults.Add(decl.module.pos, "this makes more setups than the limit of %d", maxSetups)
+		default:
+			n.Setups = append(n.Setups, other.file.Root.Setups...)
+		}
+	}
+}
+
+func (l *loader) module(decl *importDecl) (*module, error) {
+	name, err := l.find(decl.pos.Beside(decl.path))
+	if err != nil {
+		return nil, fmt.Errorf("cannot import %q: %w", decl.path, err)
+	}
+	if at := slices.Index(l.open, name); at >= 0 {
+		return nil, fmt.Errorf("import cycle: %s imports %s", strings.Join(l.open[at:], " imports "), name)
+	}
+	if len(l.open) > source.MaxNesting {
+		return nil, fmt.Errorf("imports nest deeper than the limit of %d", source.MaxNesting)
+	}
+	if m, ok := l.modules[name]; ok {
+		return m, nil
+	}
+	l.inputs = append(l.inputs, name)
+	src, err := source.Read(l.dir, name)
+	if err != nil {
+		return nil, err
+	}
+	m := parse(src, l.faults)
+	l.modules[name] = m
+	l.resolve(m)
+	return m, nil
+}
+
+// find tries name as written, then with .scaf, then as the one match of NAME.*.scaf.
+func (l *loader) find(name string) (string, error) {
+	if info, err := os.Stat(source.Locate(l.dir, name)); err == nil && !info.IsDir() {
+		return name, nil
+	}
+	folder, base := path.Split(name)
+	entries, _ := os.ReadDir(source.Locate(l.dir, folder)) // no folder, no match
+	var matches, others []string
+	for _, entry := range entries {
+		if !source.IsScaf(entry.Name()) {
+			continue
+		}
+		stem := strings.TrimSuffix(entry.Name(), path.Ext(entry.Name()))
+		if stem == base {
+			return folder + entry.Name(), nil
+		}
+		if strings.HasPrefix(stem, base+".") {
+			matches = append(matches, folder+entry.Name())
+		}
+		others = append(others, stem)
+	}
+	switch len(matches) {
+	case 0:
+		return "", errors.New("there is no " + name + ".scaf" + source.Suggest(base, others))
+	case 1:
+		return matches[0], nil
+	}
+	return "", errors.New("it could be " + strings.Join(matches, " or "))
+}
+
+// imported returns the module that ref names, or nil if that has been reported.
+func (l *loader) imported(m *module, ref reference) *module {
+	var aliases []string
+	for _, decl := range m.imports {
+		if decl.alias == ref.module {
+			return decl.module
+		}
+		aliases = append(aliases, decl.alias)
+	}
+	hint := source.Suggest(ref.module, aliases)
+	if m.queries[ref.module] != nil {
+		hint = "; to run the query, write " + ref.module + "()"
+	}
+	l.faults.Add(ref.pos, "unknown module %q%s", ref.module, hint)
+	return nil
+}
+
+func (l *loader) query(m *module, ref reference) *model.Query {
+	where := ""
+	if ref.module != "" {
+		if m, where = l.imported(m, ref), " in module "+ref.module; m == nil {
+			return nil
+		}
+	}
+	q := m.queries[ref.name]
+	if q == nil && !l.faults.Full() {
+		l.faults.Add(ref.pos, "unknown query %q%s%s", ref.name, where, source.Suggest(ref.name, slices.Collect(maps.Keys(m.queries))))
+	}
+	return q
+}

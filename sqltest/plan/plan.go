@@ -1,0 +1,80 @@
+// Package plan loads a .sqltest or .scaf file into a tree of cases. It is the
+// only way in to the parsers, and imports neither testing nor a driver.
+package plan
+
+import (
+	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/migrations"
+	"github.com/go-sqltest/sqltest/sqltest/internal/model"
+	"github.com/go-sqltest/sqltest/sqltest/internal/scaffile"
+	"github.com/go-sqltest/sqltest/sqltest/internal/source"
+	"github.com/go-sqltest/sqltest/sqltest/internal/sqltestfile"
+)
+
+type (
+	// A File is the plan of one source. It never changes once loaded.
+	File = model.File
+	// A Node is one subtest: the file, a database, a scope, a group or a case.
+	Node = model.Node
+	// A Query is a named query, of a .scaf file or of a query file.
+	Query = model.Query
+	// A Diagnostic is one fault in a source.
+	Diagnostic = source.Diagnostic
+	// Diagnostics are all the faults of a source and of the files that it names.
+	Diagnostics = source.Diagnostics
+)
+
+// Options change how a source is read.
+type Options struct {
+	// Engine moves :memory: and :temp: databases to another engine.
+	Engine string
+}
+
+// Load reads the source at path, which is relative to the package's folder dir.
+// Any error is [Diagnostics].
+func Load(dir, path string, opts Options) (*File, error) {
+	src, err := source.Read(dir, path)
+	if err != nil {
+		return nil, source.AsDiagnostics(path, err)
+	}
+	return parse(dir, src, opts)
+}
+
+func parse(dir string, src *source.File, opts Options) (*File, error) {
+	var (
+		faults source.Diagnostics
+		file   *File
+	)
+	if source.IsScaf(src.Path) {
+		file = scaffile.Load(dir, src, opts.Engine, &faults)
+	} else {
+		file = sqltestfile.Parse(src, opts.Engine, &faults)
+	}
+	file.Inputs = append([]string{src.Path}, file.Inputs...)
+	if m := file.Migrations; m != nil {
+		if m.Go = model.GoSetup(m.Pos, m.Dir); m.Go == nil {
+			m.Dir = m.Pos.Beside(m.Dir)
+			file.Inputs = append(file.Inputs, migrations.Load(dir, m, &faults)...)
+		}
+	}
+	for _, db := range file.Databases {
+		checkDatabase(file, db, &faults)
+		if db.Path != "" {
+			file.Inputs = append(file.Inputs, db.Pos.Beside(db.Path), db.Path)
+		}
+	}
+	if err := faults.Err(); err != nil {
+		return nil, err
+	}
+	model.NameChildren(file.Root)
+	return file, nil
+}
+
+func checkDatabase(file *File, db *model.Database, faults *source.Diagnostics) {
+	if m := file.Migrations; m != nil && (db.ReadOnly || db.Path != "" && m.Go == nil) {
+		faults.Add(m.Pos, "@migrations needs a database that starts empty, which %s does not", db.Written)
+	}
+	if model.Dialects[db.Engine] == engine.Cypher && file.Isolation == engine.IsolateFresh {
+		file.Isolation = engine.IsolateTransaction
+	}
+}

@@ -1,0 +1,133 @@
+// Sqltestgen turns .sqltest and .scaf files into Go tests. A package runs it with
+//
+//	//go:generate go tool sqltestgen
+//
+// Run it with -h for its flags.
+package main
+
+import (
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/go-sqltest/sqltest/gen"
+	"github.com/go-sqltest/sqltest/sqltest/layout"
+)
+
+const usage = `usage: sqltestgen [-check] [-engine NAME] [-tags EXPR] [-bench] [PATH...]
+       sqltestgen -check ./...
+
+Writes a Go test file into the current folder for each .sqltest and .scaf file
+in and below it, or for those that the PATHs name. The second form checks every
+package below a folder, each as its own //go:generate lines say.
+
+Exit status: 1 if a source is broken or -check finds a difference; 2 for bad usage.
+
+`
+
+func main() { os.Exit(run(os.Args[1:], os.Stderr)) }
+
+func run(args []string, stderr io.Writer) int {
+	var d layout.Directive
+	flags := flag.NewFlagSet("sqltestgen", flag.ContinueOnError)
+	flags.SetOutput(stderr)
+	flags.Usage = func() {
+		fmt.Fprint(stderr, usage)
+		flags.PrintDefaults()
+	}
+	check := flags.Bool("check", false, "write nothing, and fail if a generated file is missing, stale or orphaned")
+	d.Flags(flags)
+	if err := flags.Parse(args); errors.Is(err, flag.ErrHelp) {
+		return 0
+	} else if err != nil {
+		return 2
+	}
+	d.Paths = flags.Args()
+	if at := slices.IndexFunc(d.Paths, func(p string) bool { return strings.HasPrefix(p, "-") }); at >= 0 {
+		fmt.Fprintf(stderr, "sqltestgen: put %s before the paths\n", d.Paths[at])
+		return 2
+	}
+
+	c := command{stderr: stderr, check: *check}
+	isPattern := func(p string) bool { return strings.HasSuffix(p, "...") }
+	if *check && flags.NFlag() == 1 && len(d.Paths) == 1 && isPattern(d.Paths[0]) {
+		c.checkTree(filepath.Clean(strings.TrimSuffix(d.Paths[0], "...")), d)
+	} else {
+		c.generate(".", d)
+	}
+	if c.failed {
+		return 1
+	}
+	return 0
+}
+
+type command struct {
+	stderr        io.Writer
+	check, failed bool
+}
+
+func (c *command) fail(format string, args ...any) {
+	c.failed = true
+	fmt.Fprintf(c.stderr, format+"\n", args...)
+}
+
+func (c *command) generate(dir string, d layout.Directive) {
+	result, err := gen.Generate(dir, d)
+	if err != nil {
+		c.fail("sqltestgen: %v", err)
+		return
+	}
+	prefix := ""
+	if dir != "." {
+		prefix = filepath.ToSlash(dir) + "/"
+	}
+	for _, fault := range result.Faults {
+		c.fail("%s%v", prefix, fault)
+	}
+	if c.check {
+		for _, line := range result.Stale() {
+			c.fail("%s%s: run go generate", prefix, line)
+		}
+		return
+	}
+	if err := result.Write(); err != nil {
+		c.fail("%v", err)
+	}
+	if len(result.Files)+len(result.Orphans) == 0 {
+		fmt.Fprintln(c.stderr, "sqltestgen: found no .sqltest or .scaf file with tests")
+	}
+	if lacksSums(dir, result.Files) {
+		fmt.Fprintln(c.stderr, "sqltestgen: the generated tests import packages that go.sum lacks: run go mod tidy")
+	}
+}
+
+// checkTree checks each package in and below root. If none has a directive, d stands for one.
+func (c *command) checkTree(root string, d layout.Directive) {
+	checked := false
+	err := filepath.WalkDir(root, func(dir string, entry os.DirEntry, err error) error {
+		if err != nil || !entry.IsDir() {
+			return err
+		}
+		_, notModule := os.Stat(filepath.Join(dir, "go.mod"))
+		name := entry.Name()
+		if dir != root && (name[0] == '.' || name[0] == '_' || name == "testdata" || name == "vendor" || notModule == nil) {
+			return filepath.SkipDir
+		}
+		directives, err := layout.Directives(dir)
+		for _, own := range directives {
+			checked = true
+			c.generate(dir, own)
+		}
+		return err
+	})
+	if err != nil {
+		c.fail("sqltestgen: %v", err)
+	} else if !checked {
+		c.generate(".", d)
+	}
+}
