@@ -62,8 +62,11 @@ func (p *pool) put(c *conn) error {
 }
 
 func (c *conn) hasTempSchema() bool {
-	_, opened := c.raw.ReadOnly("temp")
-	return opened
+	// The second result tells an open schema from one that is not, but the driver
+	// has it inverted. Comparing with main works either way.
+	_, main := c.raw.ReadOnly("main")
+	_, temp := c.raw.ReadOnly("temp")
+	return temp == main
 }
 
 func (c *conn) foreignKeys() bool {
