@@ -1,0 +1,119 @@
+package server
+
+import (
+	"context"
+	"database/sql"
+	"database/sql/driver"
+	"errors"
+	"fmt"
+	"slices"
+	"sync/atomic"
+
+	"github.com/go-sqltest/sqltest/sqltest/engine"
+)
+
+// A connection is a database's, besides its first.
+type connection struct {
+	database *database
+	conn     Conn
+	closed   atomic.Bool
+}
+
+// Connect implements [engine.Database].
+func (d *database) Connect(ctx context.Context) (engine.Conn, error) {
+	if d.otherCount.Add(1) > int64(d.connections) {
+		d.otherCount.Add(-1)
+		return nil, fmt.Errorf("the case reserved %d further connections, and all are open", d.connections)
+	}
+	conn, err := d.session.dial(ctx, d.target())
+	if err != nil {
+		d.otherCount.Add(-1)
+		return nil, fmt.Errorf("connecting to the %s server: %w", d.session.engine.Name, err)
+	}
+	c := &connection{database: d, conn: conn}
+	d.others.Store(conn.ID(), c)
+	return c, nil
+}
+
+// Run implements [engine.Conn].
+func (c *connection) Run(ctx context.Context, q engine.Query, out engine.Rows) error {
+	if c.closed.Load() {
+		return errClosed
+	}
+	d := c.database
+	for s := range statements(d.session.engine.Is.Dialect, q) {
+		if _, err := d.prepare(ctx, s); err != nil {
+			return err
+		}
+		if err := d.session.exec(ctx, c.conn, s, out); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Close implements [engine.Conn].
+func (c *connection) Close() error {
+	if c.closed.CompareAndSwap(false, true) {
+		c.database.others.Delete(c.conn.ID())
+		c.conn.Close()
+		c.database.otherCount.Add(-1)
+	}
+	return nil
+}
+
+// Waiting implements [engine.LockWatcher].
+func (d *database) Waiting(_ context.Context, c engine.Conn) (waiting bool, holders []engine.Conn, err error) {
+	waiter, ok := c.(*connection)
+	if !ok {
+		return false, nil, errors.New("the connection did not come from Connect")
+	}
+	var ids []string
+	err = d.session.onSeat(pingLimit, func(admin Conn) (err error) {
+		waiting, ids, err = d.session.driver.Waiting(admin, waiter.conn.ID())
+		return err
+	})
+	if err != nil {
+		return false, nil, fmt.Errorf("reading the server's locks: %w", err)
+	}
+	for _, id := range ids {
+		if holder, ok := d.others.Load(id); ok {
+			holders = append(holders, holder.(*connection))
+		}
+	}
+	// To wait a moment for another case, as on a shared catalog, is not to be blocked.
+	return waiting && (len(ids) == 0 || len(holders) > 0 || d.firstIsAmong(ids)), holders, nil
+}
+
+func (d *database) firstIsAmong(ids []string) bool {
+	return d.clone.conn != nil && slices.Contains(ids, d.clone.conn.ID())
+}
+
+// Pool implements [engine.Pooler].
+func (d *database) Pool(context.Context) (*sql.DB, error) {
+	if d.connections == 0 {
+		return nil, errors.New("the case reserved no connections for a pool")
+	}
+	connector, err := d.session.driver.Connector(d.target())
+	if err != nil {
+		return nil, err
+	}
+	pool := sql.OpenDB(patientConnector{connector, d.session})
+	pool.SetMaxOpenConns(d.connections)
+	pool.SetMaxIdleConns(d.connections)
+	return pool, nil
+}
+
+// A patientConnector waits while the server is full.
+type patientConnector struct {
+	driver.Connector
+	session *session
+}
+
+func (p patientConnector) Connect(ctx context.Context) (c driver.Conn, err error) {
+	err = p.session.whileFull(ctx, func(ctx context.Context) error {
+		c, err = p.Connector.Connect(ctx)
+		return err
+	})
+	return c, err
+}

@@ -1,0 +1,177 @@
+package server
+
+import (
+	"context"
+	"database/sql/driver"
+	"errors"
+	"time"
+
+	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/hazard"
+)
+
+// A Target is what a connection is for. The zero Target is for administration.
+type Target struct {
+	Database string
+	ReadOnly bool
+}
+
+// A Driver is one server. Its errors hold no password.
+type Driver interface {
+	Catalog
+	Locks
+
+	// User is the name that it logs in with.
+	User() string
+	Dial(ctx context.Context, to Target) (Conn, error)
+	// IsFull reports whether connecting failed because the server has no connection to spare.
+	IsFull(err error) bool
+	// Connector is for the user's own Go code.
+	Connector(to Target) (driver.Connector, error)
+	// Command returns a shell command that opens the database.
+	Command(database string) string
+	// Limit returns how many connections the server allows its user.
+	Limit(admin Conn) (int, error)
+	// Interrupt ends the statement that c is running. seat runs a function on another connection.
+	Interrupt(ctx context.Context, c Conn, seat func(func(Conn) error) error) error
+	// Waiting reports whether the connection with the given ID waits for a lock, and for whom.
+	Waiting(admin Conn, id string) (waiting bool, holders []string, err error)
+}
+
+// A Catalog makes, lists and drops databases.
+type Catalog interface {
+	// Create makes a database, marked as ours from its first moment, as a copy of
+	// template or else empty. It leaves admin as it found it.
+	Create(admin Conn, name, template string) error
+	// Seal closes a template to connections, where one would block a copy.
+	Seal(admin Conn, name string) error
+	// Drop drops a database if it exists, and ends the connections to it.
+	Drop(admin Conn, name string) error
+	// List returns the databases that bear the mark.
+	List(admin Conn) ([]Listing, error)
+	// Note attaches a line of plain text to a database. A copy does not get it.
+	Note(admin Conn, name, note string) error
+}
+
+// A Listing is a database with its note, if it has one.
+type Listing struct{ Name, Note string }
+
+// Locks are named, belong to a connection, and are seen by every process.
+type Locks interface {
+	Held(admin Conn, names []string) ([]bool, error)
+	TryLock(admin Conn, name string) (bool, error)
+	Unlock(admin Conn, name string) error
+}
+
+// A Conn is one connection. Its methods block; [Driver.Interrupt] and Abort end them.
+type Conn interface {
+	// ID is the server's name for it.
+	ID() string
+	// Exec runs a statement. Only a rejection of the SQL is an [*engine.Error].
+	Exec(s Statement, out Sink) error
+	// Wrap puts the statements that follow in a transaction, in which one that
+	// fails takes no others with it. Unwrap commits that.
+	Wrap()
+	Unwrap() error
+	// Written returns how many rows were written since the last call, if dead rows can be noticed.
+	Written() int
+	// Inspect describes the database.
+	Inspect() (*Contents, error)
+	// Residue describes what the statements so far have left in the connection.
+	Residue() (Residue, error)
+	// Abort cuts the connection. Unlike the others, it may be called at any time.
+	Abort()
+	// Close returns when the server has let go of the connection's locks.
+	Close()
+}
+
+// A Statement is one statement of a script.
+type Statement struct {
+	SQL  string
+	Args []engine.Arg
+	// Input is the data that follows COPY ... FROM STDIN.
+	Input string
+}
+
+// A Sink takes a statement's results. It never refuses, so that the connection stays in step.
+type Sink interface {
+	Columns(names []string)
+	Row(values []engine.Value)
+}
+
+// Contents describes a database, and so each copy of it.
+type Contents struct {
+	Definitions []hazard.Definition
+	// Bare says that it has no objects.
+	Bare bool
+	// Copyable says that [Catalog.Create] would copy it faithfully.
+	Copyable bool
+	// Undo rolls back, and restores what a rollback does not, after the given writes.
+	Undo func(c Conn, writes []string) error
+}
+
+// Residue is the state of a connection after some setups.
+type Residue struct {
+	// Lost says that a new connection would behave otherwise.
+	Lost bool
+	// Readable says that it would, but only for SQL that asks: a [hazard.ReadsSession].
+	Readable bool
+	// Resume is a statement that carries the rest over to a new connection.
+	Resume string
+}
+
+// A Source is where a server is.
+type Source struct {
+	Driver Driver
+	// Hold, if set, keeps the server itself running for the given time.
+	Hold func(ctx context.Context, d time.Duration) error
+}
+
+// Query returns the text of a statement's rows, with "" for NULL.
+func Query(c Conn, sql string) ([][]string, error) {
+	var rows textRows
+	err := c.Exec(Statement{SQL: sql}, &rows)
+	return rows, err
+}
+
+// Exec runs statements and drops their rows.
+func Exec(c Conn, statements ...string) error {
+	for _, sql := range statements {
+		if err := c.Exec(Statement{SQL: sql}, Discard); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// QueryRow returns the one row of a statement.
+func QueryRow(c Conn, sql string) ([]string, error) {
+	rows, err := Query(c, sql)
+	if err != nil {
+		return nil, err
+	}
+	if len(rows) != 1 {
+		return nil, errors.New("the server did not answer with one row to: " + sql)
+	}
+	return rows[0], nil
+}
+
+type textRows [][]string
+
+func (*textRows) Columns([]string) {}
+
+func (r *textRows) Row(values []engine.Value) {
+	row := make([]string, len(values))
+	for i, v := range values {
+		row[i] = v.Text
+	}
+	*r = append(*r, row)
+}
+
+// Discard is a Sink that keeps nothing.
+var Discard Sink = discard{}
+
+type discard struct{}
+
+func (discard) Columns([]string)   {}
+func (discard) Row([]engine.Value) {}

@@ -1,0 +1,147 @@
+package mysql
+
+import (
+	"context"
+	sqldriver "database/sql/driver"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"slices"
+	"time"
+
+	"github.com/go-sql-driver/mysql"
+
+	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/server"
+)
+
+type rawConn interface {
+	sqldriver.Conn
+	sqldriver.QueryerContext
+}
+
+type rawRows interface {
+	sqldriver.RowsNextResultSet
+	ColumnTypeDatabaseTypeName(i int) string
+	ColumnTypePrecisionScale(i int) (precision, scale int64, ok bool)
+}
+
+// A conn implements [server.Conn].
+type conn struct {
+	raw    rawConn
+	socket net.Conn
+	id     string
+	// mustBegin says that Wrap was called and the server has not been told.
+	mustBegin bool
+}
+
+func (c *conn) ID() string { return c.id }
+
+// Wrap needs no savepoints: InnoDB undoes only the statement that fails.
+func (c *conn) Wrap() { c.mustBegin = true }
+
+func (c *conn) Unwrap() error {
+	c.mustBegin = false
+	return server.Exec(c, "COMMIT")
+}
+
+// Written is 0: InnoDB's rollback removes the rows, and their order is that of the key.
+func (c *conn) Written() int { return 0 }
+
+func (c *conn) Exec(s server.Statement, out server.Sink) error {
+	if c.mustBegin {
+		c.mustBegin = false
+		if err := server.Exec(c, "START TRANSACTION"); err != nil {
+			return fmt.Errorf("starting a transaction: %s", err.Error())
+		}
+	}
+	return classify(c.exec(s, out))
+}
+
+func (c *conn) exec(s server.Statement, out server.Sink) error {
+	if len(s.Args) == 0 {
+		rows, err := c.raw.QueryContext(context.Background(), s.SQL, nil)
+		if err != nil {
+			return err
+		}
+		return read(rows.(rawRows), out)
+	}
+	prepared, err := c.raw.Prepare(s.SQL)
+	if err != nil {
+		return err
+	}
+	defer prepared.Close()
+	rows, err := prepared.(sqldriver.StmtQueryContext).QueryContext(context.Background(), encode(s.Args))
+	if err != nil {
+		return err
+	}
+	return read(rows.(rawRows), out)
+}
+
+// read passes on each result: a procedure may give several.
+func read(rows rawRows, out server.Sink) (err error) {
+	for err == nil {
+		if err = readResult(rows, out); err == nil {
+			err = rows.NextResultSet()
+		}
+	}
+	if closeErr := rows.Close(); errors.Is(err, io.EOF) {
+		return closeErr
+	}
+	return err
+}
+
+func readResult(rows rawRows, out server.Sink) error {
+	names := rows.Columns()
+	if len(names) == 0 {
+		return nil
+	}
+	out.Columns(names)
+	columns := make([]column, len(names))
+	for i := range columns {
+		columns[i].typeName = rows.ColumnTypeDatabaseTypeName(i)
+		_, columns[i].scale, _ = rows.ColumnTypePrecisionScale(i)
+	}
+	for cells := make([]sqldriver.Value, len(names)); ; {
+		if err := rows.Next(cells); errors.Is(err, io.EOF) {
+			return nil
+		} else if err != nil {
+			return err
+		}
+		values := make([]engine.Value, len(cells))
+		for i, cell := range cells {
+			values[i] = columns[i].decode(cell)
+		}
+		out.Row(values)
+	}
+}
+
+// troubles are the errors that tell of the server or the connection, and not of the SQL.
+var troubles = []uint16{
+	1021, 1037, 1038, 1040, 1041, 1135, // out of disk, memory, connections or threads
+	1053, 1077, 1079, 1080, // shutting down
+	1152, 1153, 1154, 1155, 1156, 1157, 1158, 1159, 1160, 1161, 1184, // the network
+	1317, 1927, 3169, 4031, // killed or disconnected
+}
+
+func classify(err error) error {
+	myErr, ok := errors.AsType[*mysql.MySQLError](err)
+	switch {
+	case ok && !slices.Contains(troubles, myErr.Number):
+		return &engine.Error{Message: myErr.Message}
+	case errors.Is(err, mysql.ErrInvalidConn), errors.Is(err, sqldriver.ErrBadConn):
+		return fmt.Errorf("the connection is lost: %w", err)
+	}
+	return err
+}
+
+func (c *conn) Abort() { _ = c.socket.Close() }
+
+// Close frees the locks first: the server does so only some time after the connection has gone.
+func (c *conn) Close() {
+	defer time.AfterFunc(5*time.Second, c.Abort).Stop()
+	c.mustBegin = false
+	_ = server.Exec(c, "ROLLBACK; DO RELEASE_ALL_LOCKS()")
+	_ = c.raw.Close()
+}

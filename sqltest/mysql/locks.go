@@ -1,0 +1,93 @@
+package mysql
+
+import (
+	"errors"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/go-sqltest/sqltest/sqltest/internal/server"
+)
+
+// lockStates are those of a connection that waits for a lock which is not InnoDB's.
+var lockStates = regexp.MustCompile(`^(User lock|Waiting for .*(metadata|table level) lock)$`)
+
+func (d *driver) Waiting(admin server.Conn, id string) (waiting bool, holders []string, err error) {
+	states, err := server.Query(admin, "SELECT state FROM information_schema.processlist WHERE id = "+id)
+	if err != nil || len(states) == 0 {
+		return false, nil, err
+	}
+	if lockStates.MatchString(states[0][0]) {
+		return true, nil, nil
+	}
+	// The tables of information_schema are a cache that is not renewed while anyone polls it. This report is live.
+	report, err := server.QueryRow(admin, "SHOW ENGINE INNODB STATUS")
+	if err != nil {
+		return false, nil, err
+	}
+	transactions, err := parseTransactions(report[len(report)-1])
+	if err != nil || !transactions[id].waits {
+		return false, nil, err
+	}
+	holders, err = findHolders(admin, id, transactions)
+	return true, holders, err
+}
+
+type transaction struct{ waits, holds bool }
+
+var threadID = regexp.MustCompile(`(?m)^(?:MySQL|MariaDB) thread id (\d+),`)
+
+// parseTransactions returns InnoDB's transactions by the IDs of their connections.
+func parseTransactions(report string) (map[string]transaction, error) {
+	// What comes before may describe the latest deadlock, in the same words.
+	_, list, ok := strings.Cut(report, "\nLIST OF TRANSACTIONS FOR EACH SESSION:")
+	if !ok {
+		return nil, errors.New("the status of InnoDB has no list of transactions")
+	}
+	transactions := map[string]transaction{}
+	for entry := range strings.SplitSeq(list, "\n---TRANSACTION ") {
+		if at := threadID.FindStringSubmatchIndex(entry); at != nil {
+			head := entry[:at[0]]
+			transactions[entry[at[2]:at[3]]] = transaction{
+				waits: strings.Contains(head, "\nLOCK WAIT "),
+				holds: strings.Contains(head, " lock struct(s)") && !strings.Contains(head, "\n0 lock struct(s)"),
+			}
+		}
+	}
+	return transactions, nil
+}
+
+// holderQueries ask who blocks a connection, on MariaDB and on MySQL.
+var holderQueries = []string{
+	`SELECT DISTINCT holder.trx_mysql_thread_id FROM information_schema.innodb_lock_waits w
+		JOIN information_schema.innodb_trx waiter ON waiter.trx_id = w.requesting_trx_id
+		JOIN information_schema.innodb_trx holder ON holder.trx_id = w.blocking_trx_id
+		WHERE waiter.trx_mysql_thread_id = `,
+	`SELECT DISTINCT holder.processlist_id FROM performance_schema.data_lock_waits w
+		JOIN performance_schema.threads waiter ON waiter.thread_id = w.requesting_thread_id
+		JOIN performance_schema.threads holder ON holder.thread_id = w.blocking_thread_id
+		WHERE waiter.processlist_id = `,
+}
+
+// findHolders returns whom a connection waits for, or nothing if that is not certain.
+func findHolders(admin server.Conn, id string, transactions map[string]transaction) ([]string, error) {
+	peers, err := server.Query(admin, `SELECT peer.id FROM information_schema.processlist peer
+		JOIN information_schema.processlist own ON own.db = peer.db AND own.id <> peer.id WHERE own.id = `+id)
+	var suspects []string
+	for _, peer := range peers {
+		if transactions[peer[0]].holds {
+			suspects = append(suspects, peer[0])
+		}
+	}
+	if len(suspects) <= 1 {
+		return suspects, err
+	}
+	for _, query := range holderQueries {
+		if rows, err := server.Query(admin, query+id); err == nil {
+			return slices.DeleteFunc(suspects, func(suspect string) bool {
+				return !slices.ContainsFunc(rows, func(row []string) bool { return row[0] == suspect })
+			}), nil
+		}
+	}
+	return nil, nil
+}

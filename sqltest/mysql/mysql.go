@@ -1,0 +1,153 @@
+// Package mysql runs test files on MySQL and MariaDB, as "@database :mysql:".
+// Generated code imports it; a hand-written test imports it for its effect.
+//
+// The server is the one at SQLTEST_MYSQL_URL, whose user needs all privileges on
+// the databases sqltest_*. With no URL it is a container of SQLTEST_MYSQL_IMAGE.
+// Every case gets a database of its own, and no other database is touched.
+package mysql
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"net/url"
+	"strings"
+
+	"github.com/go-sql-driver/mysql"
+
+	"github.com/go-sqltest/sqltest/fixtures/containers"
+	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/server"
+)
+
+func init() { engine.Register("mysql", newEngine()) }
+
+func newEngine() *server.Engine {
+	return &server.Engine{
+		Name:   "mysql",
+		Is:     engine.Traits{Dialect: engine.MySQL, Capabilities: []string{"trigger"}},
+		Locate: locate,
+	}
+}
+
+// container suits the images of both servers: MariaDB's reads MySQL's variables too.
+var container = containers.Server{
+	Name:  "mysql",
+	Image: "mariadb:11",
+	Port:  3306,
+	Env:   []string{"MYSQL_ROOT_PASSWORD={password}", "MYSQL_INITDB_SKIP_TZINFO=1"},
+	Args: []string{
+		"--skip-log-bin", "--innodb-flush-log-at-trx-commit=0", "--skip-innodb-doublewrite",
+		// Native asynchronous I/O does not work on a folder in memory.
+		"--innodb-use-native-aio=0", "--max-connections=200",
+	},
+	InMemory: []string{"/var/lib/mysql"},
+	Ready: func(ctx context.Context, c *containers.Container) error {
+		d, err := inContainer(c)
+		if err != nil {
+			return err
+		}
+		conn, err := d.Dial(ctx, server.Target{})
+		if err == nil {
+			conn.Close()
+		}
+		return err
+	},
+}
+
+func locate(ctx context.Context, url string) (server.Source, error) {
+	if url != "" {
+		d, err := newDriver(url)
+		return server.Source{Driver: d}, err
+	}
+	c, err := containers.Start(ctx, container)
+	if err != nil {
+		return server.Source{}, err
+	}
+	d, err := inContainer(c)
+	return server.Source{Driver: d, Hold: c.Keep}, err
+}
+
+func inContainer(c *containers.Container) (*driver, error) {
+	d, err := newDriver(fmt.Sprintf("root:%s@tcp(%s)/", c.Password, c.Addr))
+	if err == nil {
+		// The password comes from the container's own environment. Each image has only its own client.
+		d.client = []string{"docker", "exec", "-it", c.Name, "sh", "-c",
+			`MYSQL_PWD=$MYSQL_ROOT_PASSWORD exec "$(command -v mariadb || echo mysql)" -u root "$0"`}
+	}
+	return d, err
+}
+
+// A driver implements [server.Driver].
+type driver struct {
+	config *mysql.Config
+	// client is the command that opens a database, but for the database's name.
+	client []string
+}
+
+// errBadURL quotes nothing: in a URL that does not parse, any part may be the password.
+var errBadURL = errors.New("SQLTEST_MYSQL_URL is not valid: write it as mysql://USER:PASSWORD@HOST:PORT/, " +
+	"with special characters percent-encoded, or as USER:PASSWORD@tcp(HOST:PORT)/, and check its options")
+
+func newDriver(address string) (*driver, error) {
+	config, err := parse(address)
+	if err != nil || strings.Contains(config.Net+config.Addr+config.DBName, "@") || config.Net != "unix" && !strings.HasPrefix(config.Net, "tcp") {
+		return nil, errBadURL
+	}
+	// The driver would send these as SET statements, and their errors would quote them.
+	for name, to := range map[string]*string{"user": &config.User, "password": &config.Passwd} {
+		if value, ok := config.Params[name]; ok {
+			*to = value
+			delete(config.Params, name)
+		}
+	}
+	// Go code gets what most applications and migration tools ask for, unless the URL decides.
+	options := address[strings.LastIndex(address, "?")+1:]
+	config.ParseTime = config.ParseTime || !strings.Contains(options, "parseTime=")
+	config.MultiStatements = config.MultiStatements || !strings.Contains(options, "multiStatements=")
+	config.Logger = &mysql.NopLogger{}
+	if err := config.Apply(mysql.AddParam("time_zone", "'+00:00'")); err != nil {
+		return nil, errBadURL
+	}
+
+	client := []string{"mysql", "-S", config.Addr}
+	if host, port, err := net.SplitHostPort(config.Addr); err == nil {
+		client = []string{"mysql", "--protocol=tcp", "-h", host, "-P", port}
+	}
+	if client = append(client, "-u", config.User); config.Passwd != "" {
+		client = append(client, "-p")
+	}
+	return &driver{config, client}, nil
+}
+
+// parse takes a URL, or the Go driver's own form, bare or after a scheme as golang-migrate has it.
+func parse(address string) (*mysql.Config, error) {
+	scheme, rest, _ := strings.Cut(address, "://")
+	if scheme != "mysql" && scheme != "mariadb" {
+		if u, err := url.Parse(address); err == nil && u.Host != "" {
+			return nil, errBadURL
+		}
+		return mysql.ParseDSN(address)
+	}
+	if strings.Contains(rest, "tcp(") || strings.Contains(rest, "unix(") {
+		return mysql.ParseDSN(rest)
+	}
+	u, err := url.Parse(address)
+	if err != nil || strings.Contains(u.Path+u.Fragment, "@") || u.User == nil && strings.Contains(rest, "@") {
+		return nil, errBadURL
+	}
+	config, err := mysql.ParseDSN(fmt.Sprintf("tcp(%s)/?%s", u.Host, strings.ReplaceAll(u.RawQuery, "/", "%2F")))
+	if err != nil {
+		return nil, err
+	}
+	config.User = u.User.Username()
+	config.Passwd, _ = u.User.Password()
+	return config, nil
+}
+
+func (d *driver) User() string { return d.config.User }
+
+func (d *driver) Command(database string) string {
+	return server.ShellCommand(d.client...) + " " + database
+}

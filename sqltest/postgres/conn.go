@@ -1,0 +1,202 @@
+package postgres
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/jackc/pgx/v5/pgconn"
+	"github.com/jackc/pgx/v5/pgproto3"
+
+	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/server"
+)
+
+// A conn implements [server.Conn]. It works with pgx's messages rather than its
+// queries, so that a statement and its savepoint take one round trip.
+type conn struct {
+	pg *pgconn.PgConn
+	id string
+	// broken is the first failure of the connection itself.
+	broken error
+	// wrapped is set from Wrap on, and begun once the server has been told.
+	wrapped, begun bool
+	written        int
+	// parameters are the types of the statement that was described last.
+	parameters []uint32
+}
+
+func (c *conn) ID() string { return c.id }
+
+func (c *conn) Wrap() { c.wrapped = true }
+
+func (c *conn) Unwrap() error { return c.finish("COMMIT") }
+
+// finish ends the wrapping, and sends the queries together.
+func (c *conn) finish(queries ...string) (err error) {
+	c.wrapped, c.begun = false, false
+	for _, sql := range queries {
+		c.pg.Frontend().SendQuery(&pgproto3.Query{String: sql})
+	}
+	for range queries {
+		if next := c.receive(server.Discard, ""); err == nil {
+			err = next
+		}
+	}
+	return err
+}
+
+func (c *conn) Written() (n int) {
+	n, c.written = c.written, 0
+	return n
+}
+
+func (c *conn) Exec(s server.Statement, out server.Sink) error {
+	if strings.IndexByte(s.SQL, 0) >= 0 {
+		return errors.New("it holds a NUL byte")
+	}
+	err := c.exec(s, out)
+	if c.wrapped && c.broken == nil && c.pg.TxStatus() == 'E' {
+		c.pg.Frontend().SendQuery(&pgproto3.Query{String: "ROLLBACK TO sqltest"})
+		if err := c.receive(server.Discard, ""); err != nil {
+			return c.fail(fmt.Errorf("undoing a failed statement: %s", err.Error()))
+		}
+	}
+	return err
+}
+
+func (c *conn) exec(s server.Statement, out server.Sink) error {
+	front := c.pg.Frontend()
+	if c.wrapped {
+		savepoint := "RELEASE sqltest; SAVEPOINT sqltest"
+		if !c.begun {
+			savepoint, c.begun = "BEGIN; SAVEPOINT sqltest", true
+		}
+		front.SendQuery(&pgproto3.Query{String: savepoint})
+	}
+	pendingSavepoint := c.wrapped
+	answer := func(out server.Sink) error {
+		if pendingSavepoint {
+			pendingSavepoint = false
+			if err := c.receive(server.Discard, ""); err != nil {
+				return c.fail(fmt.Errorf("setting a savepoint: %s", err.Error()))
+			}
+		}
+		return c.receive(out, s.Input)
+	}
+	if len(s.Args) == 0 {
+		front.SendQuery(&pgproto3.Query{String: s.SQL})
+		return answer(out)
+	}
+
+	front.SendParse(&pgproto3.Parse{Query: s.SQL})
+	c.parameters = nil
+	if slices.ContainsFunc(s.Args, dependsOnType) {
+		front.SendDescribe(&pgproto3.Describe{ObjectType: 'S'})
+		front.SendSync(&pgproto3.Sync{})
+		if err := answer(server.Discard); err != nil {
+			return err
+		}
+	}
+	front.SendBind(&pgproto3.Bind{Parameters: encode(s.Args, c.parameters)})
+	front.SendDescribe(&pgproto3.Describe{ObjectType: 'P'})
+	front.SendExecute(&pgproto3.Execute{})
+	front.SendSync(&pgproto3.Sync{})
+	return answer(out)
+}
+
+// receive sends what is queued, and reads the answer to one query.
+func (c *conn) receive(out server.Sink, input string) (result error) {
+	if c.broken != nil {
+		return c.broken
+	}
+	front := c.pg.Frontend()
+	if err := front.Flush(); err != nil {
+		return c.fail(err)
+	}
+	var types []uint32
+	for {
+		message, err := c.pg.ReceiveMessage(context.Background())
+		if err != nil {
+			return c.fail(err)
+		}
+		switch m := message.(type) {
+		case *pgproto3.RowDescription:
+			names := make([]string, len(m.Fields))
+			types = make([]uint32, len(m.Fields))
+			for i, field := range m.Fields {
+				names[i], types[i] = string(field.Name), field.DataTypeOID
+			}
+			out.Columns(names)
+		case *pgproto3.DataRow:
+			out.Row(decodeRow(types, m.Values))
+		case *pgproto3.ParameterDescription:
+			c.parameters = slices.Clone(m.ParameterOIDs)
+		case *pgproto3.CommandComplete:
+			if tag := pgconn.NewCommandTag(string(m.CommandTag)); !tag.Select() {
+				c.written += int(tag.RowsAffected())
+			}
+		case *pgproto3.CopyInResponse:
+			front.Send(&pgproto3.CopyData{Data: []byte(input)})
+			front.Send(&pgproto3.CopyDone{})
+			if err := front.Flush(); err != nil {
+				return c.fail(err)
+			}
+		case *pgproto3.CopyOutResponse:
+			out.Columns([]string{"copy"})
+		case *pgproto3.CopyData:
+			out.Row([]engine.Value{{Kind: engine.Text, Text: strings.TrimSuffix(string(m.Data), "\n")}})
+		case *pgproto3.ErrorResponse:
+			result = classify(m)
+		case *pgproto3.ReadyForQuery:
+			return result
+		}
+	}
+}
+
+func (c *conn) fail(err error) error {
+	if c.broken == nil {
+		c.broken = fmt.Errorf("the connection is lost: %w", err)
+		c.Abort()
+	}
+	return c.broken
+}
+
+// A rejection is an [engine.Error] that keeps its SQLSTATE.
+type rejection struct {
+	cause *engine.Error
+	code  string
+}
+
+func (r rejection) Error() string { return r.cause.Message }
+func (r rejection) Unwrap() error { return r.cause }
+
+// classify tells the server's own troubles, which no test may expect, from its
+// rejections. A fatal error never gets here: pgx ends the connection on it.
+func classify(m *pgproto3.ErrorResponse) error {
+	const outOfResources, shuttingDown, protocolViolation = "53", "57P", "08P01"
+	if strings.HasPrefix(m.Code, outOfResources) || strings.HasPrefix(m.Code, shuttingDown) || m.Code == protocolViolation {
+		return pgconn.ErrorResponseToPgError(m)
+	}
+	return rejection{&engine.Error{Message: m.Message}, m.Code}
+}
+
+func (c *conn) Abort() { _ = c.pg.Conn().Close() }
+
+// Close waits for the server's process to end. DROP DATABASE would otherwise
+// find it still there, and look again only after a tenth of a second.
+func (c *conn) Close() {
+	if c.broken == nil {
+		_ = c.pg.Conn().SetDeadline(time.Now().Add(5 * time.Second))
+		c.pg.Frontend().Send(&pgproto3.Terminate{})
+		if c.pg.Frontend().Flush() == nil {
+			_, _ = io.Copy(io.Discard, c.pg.Conn())
+		}
+	}
+	_ = c.fail(io.ErrClosedPipe)
+	_ = c.pg.Close(context.Background())
+}

@@ -1,0 +1,118 @@
+// Package postgres runs test files on PostgreSQL 13 or later, as "@database :postgres:".
+// Generated code imports it; a hand-written test imports it for its effect.
+//
+// The server is the one at SQLTEST_POSTGRES_URL, whose user needs CREATEDB. With
+// no URL it is a container of SQLTEST_POSTGRES_IMAGE. Every case gets a database
+// of its own, and no other database is touched.
+package postgres
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"strconv"
+	"strings"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/go-sqltest/sqltest/fixtures/containers"
+	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/server"
+)
+
+func init() { engine.Register("postgres", newEngine()) }
+
+func newEngine() *server.Engine {
+	return &server.Engine{
+		Name:   "postgres",
+		Is:     engine.Traits{Dialect: engine.PostgreSQL, Capabilities: []string{"trigger", "materialized_views", "custom_types"}},
+		Locate: locate,
+	}
+}
+
+var container = containers.Server{
+	Name:  "postgres",
+	Image: "postgres:17",
+	Port:  5432,
+	Env: []string{
+		"POSTGRES_PASSWORD={password}",
+		// The image's own folder depends on its version.
+		"PGDATA=/sqltest-data/postgres",
+		// SCRAM would cost more than the rest of connecting, and the password is random and short-lived.
+		"POSTGRES_HOST_AUTH_METHOD=password",
+		"POSTGRES_INITDB_ARGS=--no-sync",
+	},
+	Args: []string{
+		"-c", "fsync=off", "-c", "synchronous_commit=off", "-c", "full_page_writes=off",
+		"-c", "autovacuum=off", "-c", "max_connections=200", "-c", "max_wal_size=256MB",
+	},
+	InMemory: []string{"/sqltest-data"},
+	Ready: func(ctx context.Context, c *containers.Container) error {
+		d, err := inContainer(c)
+		if err != nil {
+			return err
+		}
+		conn, err := d.Dial(ctx, server.Target{})
+		if err == nil {
+			conn.Close()
+		}
+		return err
+	},
+}
+
+func locate(ctx context.Context, url string) (server.Source, error) {
+	if url != "" {
+		d, err := newDriver(url)
+		return server.Source{Driver: d}, err
+	}
+	c, err := containers.Start(ctx, container)
+	if err != nil {
+		return server.Source{}, err
+	}
+	d, err := inContainer(c)
+	return server.Source{Driver: d, Hold: c.Keep}, err
+}
+
+func inContainer(c *containers.Container) (*driver, error) {
+	d, err := newDriver(fmt.Sprintf("postgres://postgres:%s@%s/postgres?sslmode=disable", c.Password, c.Addr))
+	if err == nil {
+		d.client = []string{"docker", "exec", "-it", c.Name, "psql", "-U", "postgres"}
+	}
+	return d, err
+}
+
+// A driver implements [server.Driver].
+type driver struct {
+	config *pgx.ConnConfig
+	// client is the command that opens a database, but for the database's name.
+	client []string
+}
+
+// errBadURL quotes nothing: in a URL that does not parse, any part may be the password.
+var errBadURL = errors.New("the PostgreSQL URL (SQLTEST_POSTGRES_URL, or the one in .scaf.yaml) is not valid: " +
+	"write it as postgres://USER:PASSWORD@HOST:PORT/DATABASE?sslmode=disable, with special characters percent-encoded, " +
+	"and check the options and files that it names")
+
+func newDriver(url string) (*driver, error) {
+	config, err := pgx.ParseConfig(url)
+	if err != nil || strings.Contains(config.Host+config.Database, "@") {
+		return nil, errBadURL
+	}
+	// The URL may be an application's, with the settings of its pool.
+	maps.DeleteFunc(config.RuntimeParams, func(name, _ string) bool {
+		return strings.HasPrefix(name, "pool_") || strings.EqualFold(name, "timezone")
+	})
+	config.RuntimeParams["timezone"] = "UTC"
+	config.RuntimeParams["client_encoding"] = "UTF8"
+	if config.Database == "" {
+		config.Database = "postgres"
+	}
+	return &driver{config, []string{"psql", "-h", config.Host, "-p", strconv.Itoa(int(config.Port)), "-U", config.User}}, nil
+}
+
+func (d *driver) User() string { return d.config.User }
+
+func (d *driver) Command(database string) string {
+	return server.ShellCommand(d.client...) + " " + database
+}
