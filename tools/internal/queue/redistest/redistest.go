@@ -5,6 +5,8 @@ import (
 	"context"
 	"net"
 	"os/exec"
+	"path/filepath"
+	"slices"
 	"strconv"
 	"testing"
 	"time"
@@ -15,22 +17,36 @@ import (
 
 // A Server is a redis-server process that ends with the test.
 type Server struct {
-	// Addr is its address on loopback, and URL the same for a client.
-	Addr, URL string
+	// URL reaches it, and so does Addr on Network.
+	URL, Network, Addr string
 
-	t    testing.TB
-	args []string
-	cmd  *exec.Cmd
+	t       testing.TB
+	command []string
+	cmd     *exec.Cmd
 }
 
 // Start runs a server on a free loopback port, with further arguments to redis-server.
 func Start(t testing.TB, args ...string) *Server {
 	t.Helper()
-	dir, port := t.TempDir(), FreePort(t)
-	s := &Server{t: t, Addr: "127.0.0.1:" + port}
-	s.URL = "redis://" + s.Addr
-	s.args = append([]string{"--bind", "127.0.0.1", "--port", port, "--dir", dir, "--save", "", "--hz", "100"}, args...)
-	t.Cleanup(s.Kill)
+	port := FreePort(t)
+	s := &Server{t: t, URL: "redis://127.0.0.1:" + port, Network: "tcp", Addr: "127.0.0.1:" + port}
+	return s.start(append([]string{"redis-server", "--bind", "127.0.0.1", "--port", port}, args...))
+}
+
+// StartIn runs a server in a network namespace, on port 6379 of that
+// namespace's address ip. From outside it is reached by a Unix socket.
+func StartIn(t testing.TB, namespace, ip string) *Server {
+	t.Helper()
+	socket := filepath.Join(t.TempDir(), "s")
+	s := &Server{t: t, URL: "unix://" + socket, Network: "unix", Addr: socket}
+	return s.start([]string{"ip", "netns", "exec", namespace, "redis-server", "--bind", ip, "--protected-mode", "no", "--unixsocket", socket})
+}
+
+func (s *Server) start(command []string) *Server {
+	s.t.Helper()
+	// Redis notices that a blocked read has timed out only hz times a second.
+	s.command = slices.Concat(command, []string{"--dir", s.t.TempDir(), "--save", "", "--hz", "100"})
+	s.t.Cleanup(s.Kill)
 	s.Restart()
 	return s
 }
@@ -38,10 +54,10 @@ func Start(t testing.TB, args ...string) *Server {
 // Restart starts a server that was killed, and waits until it listens.
 func (s *Server) Restart() {
 	s.t.Helper()
-	s.cmd = exec.Command("redis-server", s.args...)
+	s.cmd = exec.Command(s.command[0], s.command[1:]...)
 	require.NoError(s.t, s.cmd.Start(), "these tests need redis-server")
 	require.Eventually(s.t, func() bool {
-		conn, err := net.Dial("tcp", s.Addr)
+		conn, err := net.Dial(s.Network, s.Addr)
 		if err == nil {
 			conn.Close()
 		}
@@ -60,7 +76,7 @@ func (s *Server) Kill() {
 
 // Client returns a client that is closed with the test.
 func (s *Server) Client() *redis.Client {
-	client := redis.NewClient(&redis.Options{Addr: s.Addr, ReadTimeout: time.Minute})
+	client := redis.NewClient(&redis.Options{Network: s.Network, Addr: s.Addr, ReadTimeout: time.Minute})
 	s.t.Cleanup(func() { client.Close() })
 	return client
 }
