@@ -189,7 +189,8 @@ func TestAStuckFollowerDoesNotHoldUpTheWriter(t *testing.T) {
 	assert.Equal(t, 0, w.status())
 	assert.Empty(t, w.stderr.String())
 
-	assert.Equal(t, n+1, len(follower.read(t, all)))
+	shown := len(follower.read(t, all))
+	assert.Equal(t, n+1, shown)
 	assert.Equal(t, 0, follower.status())
 }
 

@@ -104,7 +104,8 @@ func TestAFollowerThatLeavesLeavesNothing(t *testing.T) {
 	send(t, w, "a", "b")
 	j := open(t, path)
 	before := goleak.IgnoreCurrent()
-	for range j.Events(t.Context(), Selection{Run: w.ID(), Follow: true}) {
+	for _, err := range j.Events(t.Context(), Selection{Run: w.ID(), Follow: true}) {
+		require.NoError(t, err)
 		break
 	}
 	goleak.VerifyNone(t, before)
@@ -164,9 +165,9 @@ func TestAppendJSON(t *testing.T) {
 		`{"Action":"run","Cursor":3}`:                   `{"Action":"run","Cursor":9}`,
 		`{"Action":"attr","Key":"Cursor"}`:              `{"Action":"attr","Key":"Cursor","Cursor":9}`,
 		`{"Action":"run","Package":"p","Test":"A","Out`: `{"Action":"output","Output":"{\"Action\":\"run\",\"Package\":\"p\",\"Test\":\"A\",\"Out\n","Cursor":9}`,
-		`{}`:       `{"Action":"output","Output":"{}\n","Cursor":9}`,
-		``:         `{"Action":"output","Output":"\n","Cursor":9}`,
-		"FAIL\tp ": `{"Action":"output","Output":"FAIL\tp \n","Cursor":9}`,
+		`{}`:      `{"Action":"output","Output":"{}\n","Cursor":9}`,
+		``:        `{"Action":"output","Output":"\n","Cursor":9}`,
+		"FAIL\tp": `{"Action":"output","Output":"FAIL\tp\n","Cursor":9}`,
 	} {
 		assert.Equal(t, "x"+want, string(Event{9, []byte(line)}.AppendJSON([]byte("x"))))
 	}

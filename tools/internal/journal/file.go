@@ -196,7 +196,8 @@ func create(conn *sqlite3.Conn) error {
 func useLog(conn *sqlite3.Conn) error {
 	// SQLite does not wait for the lock that this switch needs.
 	for deadline := time.Now().Add(busyLimit); ; time.Sleep(5 * time.Millisecond) {
-		err := conn.Exec(`PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA wal_autocheckpoint = 256`)
+		err := conn.Exec(`PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;
+			PRAGMA wal_autocheckpoint = 256; PRAGMA temp_store = MEMORY`)
 		if !errors.Is(err, sqlite3.BUSY) || time.Now().After(deadline) {
 			return err
 		}

@@ -27,7 +27,7 @@ type store struct {
 	keyed bool
 	lock  *flock.Flock
 
-	insertOne, insertWide, saveResult *sqlite3.Stmt
+	insertOne, insertWide, insertResult, updateResult *sqlite3.Stmt
 }
 
 // openStore begins a run, or goes back into the one with the options' key and
@@ -89,12 +89,14 @@ func (s *store) resume(key string, t *tally) (position string, err error) {
 }
 
 func (s *store) prepare() error {
-	// OR FAIL spares SQLite a statement journal; the whole transaction is rolled back anyway.
+	// OR FAIL spares SQLite a copy of each page that a statement touches;
+	// on an error the whole transaction is rolled back anyway.
 	const insert, row = `INSERT OR FAIL INTO events (id, run, result, line) VALUES `, `(?, ?, ?, ?)`
-	var errs [3]error
+	var errs [4]error
 	s.insertOne, _, errs[0] = s.conn.Prepare(insert + row)
 	s.insertWide, _, errs[1] = s.conn.Prepare(insert + row + strings.Repeat(", "+row, wideRows-1))
-	s.saveResult, _, errs[2] = s.conn.Prepare(`REPLACE INTO results (id, run, package, test, outcome, elapsed) VALUES (?, ?, ?, ?, ?, ?)`)
+	s.insertResult, _, errs[2] = s.conn.Prepare(`INSERT OR FAIL INTO results (id, outcome, elapsed, run, package, test) VALUES (?, ?, ?, ?, ?, ?)`)
+	s.updateResult, _, errs[3] = s.conn.Prepare(`UPDATE OR FAIL results SET outcome = ?2, elapsed = ?3 WHERE id = ?1`)
 	return errors.Join(errs[:]...)
 }
 
@@ -146,10 +148,15 @@ func (s *store) bindEvent(stmt *sqlite3.Stmt, before int, id, result int64, line
 }
 
 func (s *store) save(r *result) error {
-	if err := (args{r.id, s.run, r.pkg, r.test, string(r.outcome), r.elapsed}).bind(s.saveResult); err != nil {
+	stmt, a := s.updateResult, args{r.id, string(r.outcome), r.elapsed}
+	if !r.stored {
+		stmt, a = s.insertResult, append(a, s.run, r.pkg, r.test)
+	}
+	r.stored = true
+	if err := a.bind(stmt); err != nil {
 		return err
 	}
-	return s.saveResult.Exec()
+	return stmt.Exec()
 }
 
 func (s *store) finish(status Status) error {
@@ -168,6 +175,7 @@ func (s *store) close() {
 	commits.Ring()
 	s.insertOne.Close()
 	s.insertWide.Close()
-	s.saveResult.Close()
+	s.insertResult.Close()
+	s.updateResult.Close()
 	s.conn.Close()
 }

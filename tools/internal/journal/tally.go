@@ -28,7 +28,7 @@ type result struct {
 	outcome   outcome
 	elapsed   float64
 
-	changed             bool
+	stored, changed     bool
 	hasSubs, subsFailed bool
 }
 
@@ -136,6 +136,7 @@ func (t *tally) restore(r result) {
 	if p == nil {
 		p = t.openPackage(r.pkg)
 	}
+	r.stored = true
 	if r.test == "" {
 		p.result = &r
 	} else {

@@ -108,5 +108,9 @@ func copyStream(in io.Reader, w *journal.Writer, out io.Writer) (errs copyErrors
 			}
 			return errs
 		}
+		// go test writes each event by itself. To wake for each would cost more than to record it.
+		if n < 4000 {
+			time.Sleep(3 * time.Millisecond)
+		}
 	}
 }

@@ -201,10 +201,11 @@ func TestASlowReaderHoldsOneBatchAndNoLock(t *testing.T) {
 	tb := newTable(t)
 	tb.add(1, 5000)
 	tb.follow()
-	for range tb.After(t.Context(), tb.reader, 0) {
+	for _, err := range tb.After(t.Context(), tb.reader, 0) {
+		require.NoError(t, err)
 		assert.Equal(t, 256, tb.decoded)
 		tb.add(1, 5000)
-		_, _, err := tb.writer.WALCheckpoint("", sqlite3.CHECKPOINT_TRUNCATE)
+		_, _, err = tb.writer.WALCheckpoint("", sqlite3.CHECKPOINT_TRUNCATE)
 		assert.NoError(t, err, "an open read would block this")
 		break
 	}
@@ -220,7 +221,8 @@ func TestHugeRowsComeInSmallBatches(t *testing.T) {
 		return row.ColumnInt64(0), batchBytes / 2, nil
 	}
 	var seen int
-	for range tb.After(t.Context(), tb.reader, 0) {
+	for _, err := range tb.After(t.Context(), tb.reader, 0) {
+		require.NoError(t, err)
 		assert.LessOrEqual(t, tb.decoded-seen, 2)
 		seen++
 	}
