@@ -1,0 +1,104 @@
+package sqldb
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+
+	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/govalue"
+	"github.com/go-sqltest/sqltest/sqltest/internal/sqlitefamily"
+	"github.com/go-sqltest/sqltest/sqltest/internal/sqltext"
+)
+
+type conn struct {
+	db      *sql.DB
+	session *sql.Conn
+	dialect engine.Dialect
+	shell   sqlitefamily.Shell
+}
+
+func (c *conn) Run(ctx context.Context, q engine.Query, out engine.Rows) error {
+	c.shell.Query = func(q engine.Query, out engine.Rows) error { return c.query(ctx, q, out) }
+	c.shell.Configure = func(string, bool) error { return errors.New("database/sql has no .dbconfig") }
+	for statement := range sqltext.Split(c.dialect, q.SQL) {
+		var err error
+		if c.dialect == engine.SQLite && sqlitefamily.IsCommand(statement) {
+			err = c.shell.Command(statement, out)
+		} else {
+			err = c.query(ctx, engine.Query{SQL: statement, Args: q.Args}, c.shell.Rows(out))
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (c *conn) query(ctx context.Context, q engine.Query, out engine.Rows) error {
+	args := make([]any, len(q.Args))
+	for i, arg := range q.Args {
+		args[i] = govalue.Arg(arg.Value)
+	}
+	queryCtx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	rows, err := c.session.QueryContext(queryCtx, q.SQL, args...)
+	if err != nil {
+		return c.judge(ctx, q.SQL, err)
+	}
+	defer rows.Close()
+	for more := true; more; more = rows.NextResultSet() {
+		if err := c.read(rows, out); err != nil {
+			cancel() // or closing would read all the rows that are left
+			return err
+		}
+		if rows.Err() != nil {
+			break
+		}
+	}
+	// Some drivers report a failed statement only as its rows are closed.
+	closing := rows.Close()
+	if err = rows.Err(); err == nil {
+		err = closing
+	}
+	return c.judge(ctx, q.SQL, err)
+}
+
+// read passes on one result. The database's errors stay in rows.
+func (c *conn) read(rows *sql.Rows, out engine.Rows) error {
+	columns, err := rows.ColumnTypes()
+	if err != nil {
+		return err
+	}
+	names, cells, targets := make([]string, len(columns)), make([]any, len(columns)), make([]any, len(columns))
+	for i, column := range columns {
+		names[i], targets[i] = column.Name(), &cells[i]
+	}
+	if len(names) > 0 {
+		out.Columns(names)
+	}
+	for rows.Next() {
+		if len(names) == 0 {
+			continue
+		}
+		if err := rows.Scan(targets...); err != nil {
+			return err
+		}
+		row := make([]engine.Value, len(cells))
+		for i, cell := range cells {
+			row[i] = value(c.dialect, columns[i].DatabaseTypeName(), cell)
+		}
+		if err := out.Row(row); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (c *conn) Close() error {
+	err := c.session.Close()
+	if errors.Is(err, sql.ErrConnDone) {
+		err = nil // Run has reported the loss
+	}
+	return errors.Join(err, c.db.Close())
+}
