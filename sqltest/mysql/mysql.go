@@ -25,9 +25,10 @@ func init() { engine.Register("mysql", newEngine()) }
 
 func newEngine() *server.Engine {
 	return &server.Engine{
-		Name:   "mysql",
-		Is:     engine.Traits{Dialect: engine.MySQL, Capabilities: []string{"trigger"}},
-		Locate: locate,
+		Name:      "mysql",
+		Is:        engine.Traits{Dialect: engine.MySQL, Capabilities: []string{"trigger"}},
+		Locate:    locate,
+		QuickDial: true,
 	}
 }
 

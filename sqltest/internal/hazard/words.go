@@ -45,7 +45,7 @@ var words = map[engine.Dialect]map[string]Set{
 	engine.MySQL: table(map[Set]string{
 		Writes:                    "insert update delete replace",
 		session:                   "temporary",
-		ReadsSession | Autocommit: "row_count found_rows information_schema performance_schema",
+		ReadsSession | Autocommit: "row_count found_rows warning_count error_count information_schema performance_schema",
 		NamedLock | session:       "get_lock release_lock release_all_locks is_free_lock is_used_lock",
 		Autocommit:                "connection_id outfile dumpfile match",
 	}),
@@ -89,7 +89,7 @@ func symbol(dialect engine.Dialect, ts tokens, i int) Set {
 	switch {
 	case dialect != engine.MySQL:
 	case ts.at(i) == "@" && (ts.at(i+1) == "@" || ts.at(i-1) == "@"):
-		return ReadsSession | Autocommit
+		return Autocommit
 	case ts.at(i) == "@":
 		return session
 	case ts.at(i) == "/" && ts.at(i+1) == "*": // a comment that the server runs

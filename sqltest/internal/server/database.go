@@ -24,7 +24,8 @@ type database struct {
 
 	// warm is set while the case can still be rolled back.
 	warm *warmCase
-	// done holds the hazards of what the first connection has run.
+	// ran counts the statements that the first connection has run, and done holds their hazards.
+	ran  int
 	done hazard.Set
 
 	others       sync.Map // ID → *connection
@@ -66,7 +67,7 @@ func (d *database) Run(ctx context.Context, q engine.Query, out engine.Rows) err
 		if err != nil {
 			return err
 		}
-		d.done |= examined.Set
+		d.ran, d.done = d.ran+1, d.done|examined.Set
 		if d.warm != nil {
 			err = d.runWarm(ctx, s, examined, out)
 		} else {

@@ -18,6 +18,8 @@ type Engine struct {
 	// Name is as in "@database :name:".
 	Name string
 	Is   engine.Traits
+	// QuickDial says that to connect costs far less than to make a database.
+	QuickDial bool
 	// Locate returns the server at url, or, for "", one in a container.
 	Locate func(ctx context.Context, url string) (Source, error)
 

@@ -3,12 +3,9 @@ package server
 import (
 	"context"
 	"errors"
-	"iter"
-	"strings"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/hazard"
-	"github.com/go-sqltest/sqltest/sqltest/internal/sqltext"
 )
 
 func (s *session) open(ctx context.Context, spec engine.Spec) (*database, error) {
@@ -23,12 +20,12 @@ func (s *session) open(ctx context.Context, spec engine.Spec) (*database, error)
 			return nil, err
 		}
 	}
-	found, trial := s.rehearse(d.hazards(), spec.Script, mayRollBack && st.shape.Load().Bare)
+	found, admitted := d.rehearse(d.hazards(), mayRollBack && st.shape.Load().Bare)
 	if spec.From != nil && (found.Has(hazard.ReadsSession) || spec.Script == nil && st.residue.Readable) {
 		return nil, engine.ErrNoShortcut
 	}
 
-	if mayRollBack && trial {
+	if mayRollBack && admitted {
 		err = d.openWarm(ctx)
 	} else {
 		err = d.openNew(ctx, spec.Base)
@@ -80,12 +77,15 @@ func (st *state) learnShape(ctx context.Context) error {
 	return nil
 }
 
-// rehearse returns the hazards of script, and whether all of it can be rolled back unnoticed.
-func (s *session) rehearse(schema *hazard.Schema, script []string, bare bool) (found hazard.Set, admitted bool) {
-	trial := hazard.Trial{Bare: bare}
+// rehearse returns the hazards of the rest of the script, and whether it can be rolled back unnoticed.
+func (d *database) rehearse(schema *hazard.Schema, bare bool) (found hazard.Set, admitted bool) {
+	trial, position := hazard.Trial{Bare: bare}, 0
 	admitted = true
-	for _, sql := range script {
-		for statement := range statements(s.engine.Is.Dialect, engine.Query{SQL: sql}) {
+	for _, sql := range d.script {
+		for statement := range statements(d.session.engine.Is.Dialect, engine.Query{SQL: sql}) {
+			if position++; position <= d.ran {
+				continue
+			}
 			examined := schema.Examine(statement.SQL, nil)
 			found |= examined.Set
 			admitted = admitted && trial.Admit(examined)
@@ -128,71 +128,4 @@ func (d *database) openNew(ctx context.Context, b *engine.Base) (err error) {
 	}
 	opened = err == nil
 	return err
-}
-
-// statements yields the statements of q, as psql or mysql would send them.
-func statements(dialect engine.Dialect, q engine.Query) iter.Seq[Statement] {
-	return func(yield func(Statement) bool) {
-		if len(q.Args) > 0 {
-			yield(Statement{SQL: q.SQL, Args: q.Args})
-			return
-		}
-		for rest := q.SQL; rest != ""; {
-			script, offset := rest, 0
-			rest = ""
-			for sql := range sqltext.Split(dialect, script) {
-				next := Statement{SQL: sql}
-				offset = after(dialect, script, offset, sql)
-				hasInput := dialect == engine.PostgreSQL && copiesFromStdin(sql)
-				if hasInput {
-					next.Input, rest = cutInput(script[offset:])
-				}
-				if !yield(next) {
-					return
-				}
-				if hasInput {
-					break
-				}
-			}
-		}
-	}
-}
-
-// after returns the offset after sql, which is the next statement of script from offset on.
-func after(dialect engine.Dialect, script string, offset int, sql string) int {
-	if dialect == engine.PostgreSQL {
-		for t := range sqltext.Tokens(dialect, script[offset:]) {
-			if !t.Is(";") {
-				return offset + t.Offset + len(sql)
-			}
-		}
-	}
-	return len(script)
-}
-
-func copiesFromStdin(sql string) bool {
-	var previous sqltext.Token
-	for t := range sqltext.Tokens(engine.PostgreSQL, sql) {
-		if t.Offset == 0 && !t.Is("copy") {
-			return false
-		}
-		if previous.Is("from") && t.Is("stdin") {
-			return true
-		}
-		previous = t
-	}
-	return false
-}
-
-// cutInput takes COPY's data: the lines after the statement's, up to one that holds "\." alone.
-func cutInput(text string) (input, rest string) {
-	_, text, _ = strings.Cut(text, "\n")
-	end := 0
-	for line := range strings.Lines(text) {
-		if strings.TrimSpace(line) == `\.` {
-			return text[:end], text[end+len(line):]
-		}
-		end += len(line)
-	}
-	return text, ""
 }

@@ -192,12 +192,14 @@ func (s *session) useSeat(limit time.Duration, f func(Conn) error) error {
 }
 
 // administer runs a slow f for a caller that holds a slot with no connection on
-// it: on the seat if that is free, and otherwise on a connection in that slot.
+// it: on a connection in that slot, or, to save a slow dial, on the seat if that is free.
 func (s *session) administer(ctx context.Context, f func(Conn) error) error {
-	select {
-	case s.seatTurn <- struct{}{}:
-		return s.useSeat(adminLimit, f)
-	default:
+	if !s.engine.QuickDial {
+		select {
+		case s.seatTurn <- struct{}{}:
+			return s.useSeat(adminLimit, f)
+		default:
+		}
 	}
 	c, err := s.dial(ctx, Target{})
 	if err != nil {

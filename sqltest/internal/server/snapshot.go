@@ -39,7 +39,7 @@ func (d *database) Snapshot(ctx context.Context) (engine.Snapshot, error) {
 	if residue.Lost || d.script == nil && residue.Readable {
 		return nil, engine.ErrNoShortcut
 	}
-	if found, _ := s.rehearse(d.hazards(), d.script, false); found.Has(hazard.ReadsSession) {
+	if found, _ := d.rehearse(d.hazards(), false); found.Has(hazard.ReadsSession) {
 		return nil, engine.ErrNoShortcut
 	}
 	seen, err := s.inspect(c.conn)
@@ -47,7 +47,7 @@ func (d *database) Snapshot(ctx context.Context) (engine.Snapshot, error) {
 		return nil, err
 	}
 	// The case may call what the setups defined.
-	if found, _ := s.rehearse(seen.hazards, d.script, false); !seen.Copyable || found.Has(hazard.ReadsSession) {
+	if found, _ := d.rehearse(seen.hazards, false); !seen.Copyable || found.Has(hazard.ReadsSession) {
 		return nil, engine.ErrNoShortcut
 	}
 

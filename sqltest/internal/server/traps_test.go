@@ -118,6 +118,7 @@ func TestPostgresTraps(t *testing.T) {
 			SELECT pg_try_advisory_lock(1)`)},
 		{name: "prepared statements", want: "1", steps: steps("PREPARE p AS SELECT 1; EXECUTE p")},
 		{name: "a setup's currval", want: "2 2", steps: steps("SELECT lastval(); SELECT currval('item_id_seq')")},
+		{name: "currval within a setup", warm: true, setup: "CREATE SEQUENCE s; CREATE TABLE t AS SELECT nextval('s'), currval('s')", want: `1\|1`, steps: steps("TABLE t")},
 		{name: "a setup's SET", setup: "CREATE SCHEMA s; SET search_path = s", want: "s", steps: steps("SELECT current_schema()")},
 		{name: "a setup's set_config", setup: "DO $$ BEGIN PERFORM set_config('app.tenant', '7', false); END $$", want: "7", steps: steps("SELECT current_setting('app.tenant')")},
 		{name: "a setup's temporary table", setup: "DO $$ BEGIN EXECUTE 'CREATE TE' || 'MP TABLE t AS SELECT 1'; END $$", want: "1", steps: steps("TABLE t")},
