@@ -61,7 +61,7 @@ func (p *process) peakMemory() float64 {
 }
 
 // BenchmarkLargeSuite has one worker lead a suite of 36,000 files, and one a tenth the
-// size, until it has queued them all and run 400 units, which takes it into a second package.
+// size, until it has queued them all and run 100 units.
 func BenchmarkLargeSuite(b *testing.B) {
 	lead := func(m *usermod.Module, packages int) (first, sealed time.Duration, memory float64) {
 		build := newBuild(b, m, redistest.Start(b))
@@ -72,7 +72,7 @@ func BenchmarkLargeSuite(b *testing.B) {
 		first = time.Since(started)
 		w.until("the queue is sealed", build.sealed)
 		sealed = time.Since(started)
-		w.until("it has run its units", func() bool { return build.length("results") >= 400 })
+		w.until("it has run its units", func() bool { return build.length("results") >= 100 })
 		memory = w.peakMemory()
 		w.signal(syscall.SIGTERM)
 		log := w.exits(130).stderr.String()

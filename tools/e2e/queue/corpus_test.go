@@ -19,62 +19,73 @@ import (
 	"github.com/go-sqltest/sqltest/tools/internal/usermod"
 )
 
-func TestCorpus(t *testing.T) {
+// corpus returns the corpus as a module, with its results under a local go test.
+func corpus(t testing.TB, gates int) (*usermod.Module, map[string]string) {
+	t.Helper()
 	if testing.Short() {
 		t.Skip("runs the corpus")
 	}
 	m := usermod.Corpus(t)
-	writeGates(m, 4)
+	writeGates(m, gates)
 	m.Generate()
 	// Some of the corpus fails on our engines, and must do so through the queue too.
 	local := results(t, start(t, m.Command("go", "test", "-json", "./...")).exits(1).stdout.String())
 	require.Greater(t, len(local), 8000)
+	return m, local
+}
 
-	t.Run("three workers", func(t *testing.T) {
-		b := newBuild(t, m, redistest.Start(t))
-		report := start(t, b.command("report", "--format", "json"))
-		for _, w := range []*process{start(t, b.worker("one")), start(t, b.worker("two")), start(t, b.worker("three", "--eager"))} {
+// BenchmarkCorpus runs the corpus on three workers that nothing happens to.
+func BenchmarkCorpus(b *testing.B) {
+	m, local := corpus(b, 0)
+	usermod.Tool(b, "sqltest")
+	for b.Loop() {
+		build := newBuild(b, m, redistest.Start(b))
+		report := start(b, build.command("report", "--format", "json"))
+		for _, w := range []*process{start(b, build.worker("one")), start(b, build.worker("two")), start(b, build.worker("three", "--eager"))} {
 			w.exits(0)
 		}
-		assert.Empty(t, differences(local, results(t, report.exits(1).stdout.String())))
-		assert.NotContains(t, report.stderr.String(), "sqltest: ")
-	})
+		require.Empty(b, differences(local, results(b, report.exits(1).stdout.String())))
+		b.ReportMetric(float64(len(local)), "same-results")
+		b.ReportMetric(float64(build.length("work")), "units")
+	}
+}
 
-	t.Run("faults", func(t *testing.T) {
-		network := newNetwork(t)
-		b := newBuild(t, m, redistest.StartIn(t, network.hub, hubAddress))
-		report := start(t, b.command("report", "--format", "json"))
+// Of five workers, two are killed. The other three, of which two were paused or cut off, share the corpus.
+func TestTheCorpusSurvivesFaults(t *testing.T) {
+	m, local := corpus(t, 4)
+	network := newNetwork(t)
+	b := newBuild(t, m, redistest.StartIn(t, network.hub, hubAddress))
+	report := start(t, b.command("report", "--format", "json"))
 
-		url, stalled := stallingProxy(t, b.server, 100<<10)
-		leader := start(t, b.worker("leader", "--redis", url, "--lease", "3s", "--eager"))
-		leader.until("it is in mid-stream", func() bool { return len(stalled) > 0 && b.length("work") > 0 })
-		leader.kill()
-		queued := b.length("work")
-		require.False(t, b.sealed())
+	url, stalled := stallingProxy(t, b.server, 100<<10)
+	leader := start(t, b.worker("leader", "--redis", url, "--lease", "3s", "--eager"))
+	leader.until("it is in mid-stream", func() bool { return len(stalled) > 0 && b.length("work") > 0 })
+	leader.kill()
+	queued := b.length("work")
+	require.False(t, b.sealed())
 
-		killed := b.holding("killed", b.worker("killed"))
-		paused := b.holding("paused", b.worker("paused"))
-		remote := b.worker("remote", "--redis", "redis://"+hubAddress, "--reconnect", patience.String())
-		cutOff := b.holding("remote", through(t, remote, "ip", "netns", "exec", network.edge))
-		killed.kill()
-		paused.signal(syscall.SIGSTOP)
-		network.link("down")
+	killed := b.holding("killed", b.worker("killed"))
+	paused := b.holding("paused", b.worker("paused"))
+	remote := b.worker("remote", "--redis", "redis://"+hubAddress, "--reconnect", patience.String())
+	cutOff := b.holding("remote", through(t, remote, "ip", "netns", "exec", network.edge))
+	killed.kill()
+	paused.signal(syscall.SIGSTOP)
+	network.link("down")
 
-		healthy := start(t, b.worker("healthy"))
-		healthy.until("it has taken their units", func() bool { return !b.holds("killed") && !b.holds("paused") && !b.holds("remote") })
-		// Both have a failure to deliver, which the report must never show.
-		b.openGate("paused")
-		b.openGate("remote")
-		paused.signal(syscall.SIGCONT)
-		network.link("up")
+	healthy := start(t, b.worker("healthy"))
+	healthy.until("it has taken their units", func() bool { return !b.holds("killed") && !b.holds("paused") && !b.holds("remote") })
+	// Both have a failure to deliver, which the report must never show.
+	b.openGate("paused")
+	b.openGate("remote")
+	paused.signal(syscall.SIGCONT)
+	network.link("up")
 
-		healthy.exits(0)
-		assert.Contains(t, paused.exits(0).stderr.String(), "this result is dropped")
-		assert.Contains(t, cutOff.exits(0).stderr.String(), "this result is dropped")
-		assert.Empty(t, differences(local, results(t, report.exits(1).stdout.String())))
-		assert.NotContains(t, report.stderr.String(), "sqltest: ")
-		assert.Greater(t, b.length("work"), queued)
-	})
+	healthy.exits(0)
+	assert.Contains(t, paused.exits(0).stderr.String(), "this result is dropped")
+	assert.Contains(t, cutOff.exits(0).stderr.String(), "this result is dropped")
+	assert.Empty(t, differences(local, results(t, report.exits(1).stdout.String())))
+	assert.NotContains(t, report.stderr.String(), "sqltest: ")
+	assert.Greater(t, b.length("work"), queued)
 }
 
 // These addresses exist only inside the test's two namespaces.

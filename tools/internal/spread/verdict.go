@@ -38,6 +38,10 @@ func (r *reporter) conclude(trouble error) error {
 	countOwnErrors(summary)
 
 	reasons := r.reasons(trouble, missing)
+	if r.ledger.Red && summary.OK() {
+		// As when workers differ in --retries, and one slice's retry passes a parent that failed in another.
+		reasons = append(reasons, "a test that shows as flaky also has a failure that was never retried")
+	}
 	summary.Incomplete = summary.Incomplete || len(reasons) > 0
 	switch {
 	case trouble != nil:

@@ -19,6 +19,8 @@ import (
 type Ledger struct {
 	// Tests have been queued so far, and Done of them have their final result.
 	Tests, Done int
+	// Red is set once a final result holds a failure.
+	Red bool
 	// Problems are results that cannot be accounted for. Any one makes the build red.
 	Problems []string
 
@@ -108,13 +110,14 @@ func (l *Ledger) Record(r queue.Result) (lines [][]byte, remark string) {
 	e.unit.Tests, e.attempts, e.done = a.Again, append(e.attempts, a), r.Final
 
 	f := e.file
+	if r.Final {
+		f.pkg.open--
+		l.Red = l.Red || a.Red()
+	}
 	if len(e.attempts) == 1 {
 		if f.waiting--; f.waiting == 0 {
 			l.showFirst(f)
 		}
-	}
-	if r.Final {
-		f.pkg.open--
 	}
 	// Until the seal any package may get more units.
 	if r.Sealed && !l.swept {

@@ -126,6 +126,17 @@ func TestACrashThatARetryCures(t *testing.T) {
 	s := b.summary(t)
 	assert.Equal(t, [5]int{1, 0, 0, 1, 1}, counts(s))
 	assert.Contains(t, s.Results[0].Output, "panic: boom")
+	assert.False(t, b.Red)
+}
+
+func TestOneSlicesRetryDoesNotCureAnother(t *testing.T) {
+	first, second := source("p", "x", "T/a"), source("p", "x", "T/b")
+	first.Slices, second.Slices, second.Slice = 2, 2, 1
+	b := newBuild(first, second)
+	b.give("a", result("T fail", "T/a pass"))
+	b.give("b", result("T fail", "T/b pass"), "T/b")
+	b.give("b", result("T pass", "T/b pass"))
+	assert.True(t, b.Red)
 }
 
 func TestAFaultIsToldOnceBesideFailures(t *testing.T) {

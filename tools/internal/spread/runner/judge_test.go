@@ -2,6 +2,7 @@ package runner
 
 import (
 	"errors"
+	"fmt"
 	"strings"
 	"testing"
 
@@ -60,5 +61,21 @@ func TestUniformPatterns(t *testing.T) {
 	} {
 		_, ok := uniform(names[0], names[1])
 		assert.False(t, ok, why)
+	}
+}
+
+func TestALongPatternIsSplit(t *testing.T) {
+	file := &checkout.File{Source: "x.sqltest"}
+	for i := range 1000 {
+		file.Tests = append(file.Tests, checkout.Test{Name: fmt.Sprintf("TestX/memory/%0100d", i)})
+	}
+	all := patterns(file, file.Names()[1:])
+	for _, pattern := range all {
+		assert.LessOrEqual(t, len(pattern), maxPattern())
+	}
+	text := strings.Join(all, " ")
+	assert.Zero(t, strings.Count(text, fmt.Sprintf("%0100d", 0)))
+	for i := 1; i < 1000; i += 111 {
+		assert.Equal(t, 3, strings.Count(text, fmt.Sprintf("%0100d", i)), "once at each level")
 	}
 }

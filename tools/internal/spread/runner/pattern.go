@@ -3,6 +3,7 @@ package runner
 import (
 	"maps"
 	"regexp"
+	"runtime"
 	"slices"
 	"strings"
 
@@ -11,8 +12,13 @@ import (
 	"github.com/go-sqltest/sqltest/tools/internal/spread/unit"
 )
 
-// maxUniform is within every system's limit on a command line.
-const maxUniform = 24_000
+// maxPattern is within the system's limit on a command line.
+func maxPattern() int {
+	if runtime.GOOS == "windows" {
+		return 24_000
+	}
+	return 120_000
+}
 
 // patterns returns the -run patterns that select tests of the file, each for a process of its own.
 func patterns(file *checkout.File, tests []string) []string {
@@ -25,8 +31,12 @@ func patterns(file *checkout.File, tests []string) []string {
 		function, _, _ := strings.Cut(tests[0], "/")
 		return runpattern.Exact(function)
 	}
-	if pattern, ok := uniform(file.Names(), tests); ok {
+	pattern, ok := uniform(file.Names(), tests)
+	switch half := len(tests) / 2; {
+	case ok && len(pattern) <= maxPattern():
 		return []string{pattern}
+	case ok && half > 0:
+		return append(patterns(file, tests[:half]), patterns(file, tests[half:])...)
 	}
 	return runpattern.Exact(tests...)
 }
@@ -67,8 +77,7 @@ func uniform(all, tests []string) (string, bool) {
 		quoted = append(quoted, regexp.QuoteMeta(word))
 	}
 	level := "^(?:" + strings.Join(quoted, "|") + ")$"
-	pattern := level + strings.Repeat("/"+level, depth-1)
-	return pattern, len(pattern) <= maxUniform
+	return level + strings.Repeat("/"+level, depth-1), true
 }
 
 var mayBeFunction = regexp.MustCompile(`^(Test|Fuzz|Example)`)

@@ -94,14 +94,18 @@ func (p *process) add(e event) {
 }
 
 func (p *process) print(e event) {
+	t := p.byName[e.Test]
 	if isFraming(e) {
+		// test2json holds a result back until the next test's line, which a crash may forestall.
+		if t != nil && !t.failed && strings.HasPrefix(e.Output, "--- PASS: ") {
+			t.Status = unit.Pass
+		}
 		return
 	}
 	if !p.crash.empty() || startsCrash(e.Output) {
 		p.crash.add(e.Output)
 	}
 	p.printed += len(e.Output)
-	t := p.byName[e.Test]
 	if t == nil {
 		p.output.add(e.Output)
 		return
@@ -115,7 +119,7 @@ func (p *process) print(e event) {
 // isFraming reports whether the testing package printed the line to mark its progress.
 func isFraming(e event) bool {
 	if e.Test == "" {
-		return e.Output == "PASS\n" || e.Output == "FAIL\n"
+		return e.Output == "PASS\n" || e.Output == "FAIL\n" || e.Output == "testing: warning: no tests to run\n"
 	}
 	line := strings.TrimLeft(e.Output, " ")
 	if !strings.HasPrefix(line, "=== ") && !strings.HasPrefix(line, "--- ") {
