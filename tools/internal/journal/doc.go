@@ -16,6 +16,6 @@
 // [Writer.Append], and goes on from [Writer.Position].
 //
 // To read, [Open] the file. [Journal.Failures] tells what to run again,
-// [Journal.Durations] what takes long, and [Journal.Events] replays or follows
+// [Journal.FunctionDurations] what takes long, and [Journal.Events] replays or follows
 // a run. docs/journal.md describes the file.
 package journal

@@ -138,3 +138,19 @@ func TestFlipsAreCountedInTheOrderOfTime(t *testing.T) {
 	require.Len(t, stats, 1)
 	assert.Equal(t, 1, stats[0].Flips)
 }
+
+func TestFunctionDurations(t *testing.T) {
+	path := tempPath(t)
+	record(t, path, stream(`pass p Parallel/db/a 2, pass p Parallel/db/b 3, pass p Parallel/db, pass p Parallel,
+		pass p InOrder/a 1, fail p InOrder/b 1, fail p InOrder 2.5,
+		pass p Fast/a, pass p Fast/b, skip p Fast/c, pass p Fast, pass q InOrder 9, fail p - 60`)...)
+	record(t, path, stream("pass p Parallel/db/a 1, pass p Parallel/db, pass p Parallel, pass q InOrder 7")...)
+	durations, err := open(t, path).FunctionDurations()
+	require.NoError(t, err)
+	assert.Equal(t, map[Test]time.Duration{
+		{"p", "Parallel"}: 5 * time.Second,
+		{"p", "InOrder"}:  2500 * time.Millisecond,
+		{"p", "Fast"}:     2 * time.Millisecond,
+		{"q", "InOrder"}:  7 * time.Second,
+	}, durations)
+}
