@@ -22,7 +22,8 @@ type Package struct {
 	Dir string
 	// Module is the folder of its go.mod. It is empty for a folder that only
 	// stands in for a package, since its sources are in none that can use sqltest.
-	Module     string
+	Module string
+	// ImportPath names it in results. A stand-in goes by its folder's name.
 	ImportPath string
 	Directives []layout.Directive
 	// Sources are those that were asked for, sorted.
@@ -106,8 +107,15 @@ func Find(paths []string) (*Found, error) {
 	f.found.Packages = slices.SortedFunc(maps.Keys(f.chosen), func(a, b *Package) int {
 		return cmp.Or(cmp.Compare(a.Dir, b.Dir), cmp.Compare(a.Module, b.Module))
 	})
+	named := map[string]int{}
+	for _, p := range f.found.Packages {
+		named[p.ImportPath]++
+	}
 	taken := map[string]bool{}
 	for _, p := range f.found.Packages {
+		if p.Module == "" && named[p.ImportPath] > 1 {
+			p.ImportPath = filepath.ToSlash(p.Dir)
+		}
 		slices.SortFunc(p.Sources, func(a, b *Source) int { return cmp.Compare(a.Path, b.Path) })
 		p.Sources = slices.CompactFunc(p.Sources, func(a, b *Source) bool { return a.Path == b.Path })
 		for _, s := range p.Sources {
@@ -281,7 +289,7 @@ func (f *finder) adopt(path, folder string) (*Source, error) {
 	}
 	key := "stand-in " + folder
 	if f.packages[key] == nil {
-		f.packages[key] = &Package{Dir: folder, ImportPath: filepath.ToSlash(folder)}
+		f.packages[key] = &Package{Dir: folder, ImportPath: filepath.Base(folder)}
 	}
 	return &Source{Package: f.packages[key], Path: relative(folder, path), Directive: -1}, nil
 }
@@ -298,7 +306,7 @@ func (f *finder) load(dir string) (*Package, error) {
 	if p.Module == "" && len(directives) > 0 {
 		return nil, fmt.Errorf("%s is in no Go module: run go mod init", Show(dir))
 	}
-	p.ImportPath = importPath(p.Module, dir)
+	p.ImportPath = ImportPath(p.Module, dir)
 	for i, d := range directives {
 		sources, _ := layout.Sources(dir, d.Paths...) // generating reports a path that is missing
 		for _, s := range sources {

@@ -35,7 +35,8 @@ func UsesSQLTest(root string) bool {
 	return root != "" && bytes.Contains(text, []byte(ownModule))
 }
 
-func importPath(root, dir string) string {
+// ImportPath returns the import path of a folder of the module in root.
+func ImportPath(root, dir string) string {
 	text, _ := os.ReadFile(filepath.Join(root, "go.mod")) // the go command reports a broken one
 	return path.Join(modfile.ModulePath(text), relative(root, dir))
 }

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"os"
 	"strings"
 	"sync"
 	"unicode/utf8"
@@ -19,9 +20,11 @@ const maxText = 4000
 type formatter struct {
 	format string
 	notes  io.Writer
-	pipe   *io.PipeWriter
-	enc    *json.Encoder
-	done   chan error
+	// reasons takes the reasons for skips, which gotestsum keeps for a summary of its own. It may be nil.
+	reasons io.Writer
+	pipe    *io.PipeWriter
+	enc     *json.Encoder
+	done    chan error
 	// mu orders notes and the format's output, which may go to one writer.
 	mu        sync.Mutex
 	gotestsum testjson.EventFormatter
@@ -35,6 +38,10 @@ func newFormatter(opts Options) *formatter {
 		format: opts.Format, notes: opts.Err, pipe: pipe, enc: json.NewEncoder(pipe),
 		done: make(chan error, 1), seen: map[string]bool{},
 		gotestsum: testjson.NewEventFormatter(opts.Out, opts.Format, testjson.FormatOptions{HideEmptyPackages: true}),
+	}
+	// On GitHub, gotestsum swaps this format for one that shows all output.
+	if f.format == "testname" && os.Getenv("GITHUB_ACTIONS") != "true" {
+		f.reasons = opts.Out
 	}
 	go func() {
 		_, err := testjson.ScanTestOutput(testjson.ScanConfig{Stdout: in, Handler: f})
@@ -55,7 +62,15 @@ func (f *formatter) Event(e testjson.TestEvent, x *testjson.Execution) error {
 	}
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	return f.gotestsum.Format(e, x)
+	if err := f.gotestsum.Format(e, x); err != nil {
+		return err
+	}
+	if f.reasons != nil && e.Action == testjson.ActionSkip && e.Test != "" {
+		pkg := x.Package(e.Package)
+		_, err := io.WriteString(f.reasons, strings.Join(pkg.OutputLines(pkg.Skipped[len(pkg.Skipped)-1]), ""))
+		return err
+	}
+	return nil
 }
 
 // Err implements testjson.EventHandler. It has nothing to do, as only events are sent.

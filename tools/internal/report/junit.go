@@ -7,9 +7,12 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path"
 	"path/filepath"
 	"strings"
 	"time"
+
+	"gotest.tools/gotestsum/testjson"
 )
 
 type junitCounts struct {
@@ -71,6 +74,10 @@ func newJUnitCase(r Result) junitCase {
 	c := junitCase{Class: r.Package, Name: cmp.Or(r.Test, "(package)"), Time: seconds(r.Elapsed)}
 	if i := strings.LastIndexByte(r.Source, ':'); i >= 0 {
 		c.File, c.Line = r.Source[:i], r.Source[i+1:]
+		// CI services look for the file from the module's root, not from the package.
+		if dir := testjson.RelativePackagePath(r.Package); dir != r.Package && !path.IsAbs(c.File) {
+			c.File = path.Join(dir, c.File)
+		}
 	}
 	first, _, _ := strings.Cut(r.Output, "\n")
 	message := &junitMessage{Message: first, Text: r.Output}
@@ -122,13 +129,13 @@ func (s *Summary) WriteJUnit(w io.Writer) error {
 }
 
 // WriteJUnitFile is WriteJUnit to a file, whose folder it makes if need be.
-func (s *Summary) WriteJUnitFile(path string) error {
+func (s *Summary) WriteJUnitFile(name string) error {
 	var buf bytes.Buffer
 	if err := s.WriteJUnit(&buf); err != nil {
 		return err
 	}
-	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+	if err := os.MkdirAll(filepath.Dir(name), 0o777); err != nil {
 		return err
 	}
-	return os.WriteFile(path, buf.Bytes(), 0o666)
+	return os.WriteFile(name, buf.Bytes(), 0o666)
 }

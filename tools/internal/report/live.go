@@ -53,6 +53,7 @@ func (d *liveDisplay) event(e event, _ []byte) {
 func (d *liveDisplay) result(r Result) {
 	if status, ok := statuses[r.Outcome]; ok {
 		d.screen.SetStatus(packageLabel(r.Package), r.Test, status, r.Output)
+		d.screen.SetActive(packageLabel(r.Package), r.Test, false)
 	}
 }
 

@@ -98,6 +98,11 @@ func TestPassOnRetryIsFlaky(t *testing.T) {
 	assert.False(t, s.OK(), "a failure after a pass")
 }
 
+func TestParentWithNoSelectedSubtestIsNoCase(t *testing.T) {
+	s, _, _ := show(t, "", goTest("RETRY=", "-run=TestFile/absent", "./mixed"))
+	assert.Empty(t, s.Results)
+}
+
 func TestFailureUnderCountStays(t *testing.T) {
 	s, _, _ := show(t, "", goTest("RETRY=", "-count=2", "-run=TestCounted", "./mixed"))
 	assert.Equal(t, map[string]report.Outcome{"mixed TestCounted": report.Failed}, outcomes(s))
@@ -120,6 +125,14 @@ func TestStreamCutShortIsNeverGreen(t *testing.T) {
 	}
 	s, _, _ := show(t, "none", stream)
 	assert.True(t, s.OK())
+}
+
+func TestResultThatTest2JSONHoldsBackCounts(t *testing.T) {
+	before, _, found := strings.Cut(retry(), `"Action":"pass"`)
+	require.True(t, found)
+	s, _, _ := show(t, "none", before[:strings.LastIndexByte(before, '\n')])
+	assert.Equal(t, map[string]report.Outcome{"mixed TestFile/flaky": report.Passed}, outcomes(s))
+	assert.False(t, s.OK())
 }
 
 func TestEveryFormatIsPlainOffATerminalAndAgrees(t *testing.T) {

@@ -90,15 +90,16 @@ func New(opts Options) (*Reporter, error) {
 	}
 
 	r := &Reporter{opts: opts}
+	r.tally = newTally(func(result Result) { r.display.result(result) })
 	switch opts.Format {
 	case "json":
 		r.display = &jsonDisplay{out: opts.Out, notes: opts.Err}
 	case "tui":
 		r.display = newLiveDisplay(opts.Out.(*os.File), opts)
+		r.tally.announced = r.display.result
 	default:
 		r.display = newFormatter(opts)
 	}
-	r.tally = newTally(r.display.result)
 	return r, nil
 }
 

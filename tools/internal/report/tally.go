@@ -31,6 +31,8 @@ type tally struct {
 	first, last time.Time
 	// changed is told of each result as it becomes known or changes.
 	changed func(Result)
+	// announced, if set, is told of a case's result before the event that confirms it.
+	announced func(Result)
 }
 
 type build struct {
@@ -67,8 +69,11 @@ type pkgRun struct {
 }
 
 type attempt struct {
-	output                    []byte
-	source                    string
+	output []byte
+	source string
+	// verdict is the action that the test's last line announced. test2json holds the
+	// event back until another line comes, which never happens beside a test that hangs.
+	verdict                   string
 	paused, parent, subFailed bool
 }
 
@@ -152,6 +157,10 @@ func (t *tally) addToTest(p *pkg, e event) {
 	case "output":
 		if !isFraming(e.Output) {
 			a.output = append(a.output, e.Output...)
+		} else if a.verdict = announcement(e.Output, e.Test); a.verdict != "" && !a.parent && t.announced != nil {
+			output := tidy(string(a.output))
+			outcome := map[string]Outcome{"pass": Passed, "skip": Skipped, "fail": classify(output)}[a.verdict]
+			t.announced(Result{Package: p.name, Test: e.Test, Outcome: outcome, Output: output})
 		}
 	case "attr":
 		if e.Key == "source" {
@@ -233,87 +242,6 @@ func (r *pkgRun) explain(p *pkg, parent, output string) {
 			return
 		}
 	}
-}
-
-func (t *tally) endRun(p *pkg, e event) {
-	run := p.run
-	p.run = nil
-	if e.Action != "fail" {
-		// Benchmarks start and never end, so what is still running means nothing here.
-		for name, passedLater := range run.failed {
-			if passedLater {
-				p.records[name].outcome = Flaky
-				t.changed(p.result(name))
-			}
-		}
-		return
-	}
-
-	var why strings.Builder
-	if b := t.builds[e.FailedBuild]; b != nil {
-		b.reported = true
-		why.WriteString(b.output.String())
-	}
-	if len(run.failed) > 0 && len(run.running) == 0 && run.crash.Len() == 0 {
-		return
-	}
-	crash := run.crash.String()
-	for _, name := range slices.Sorted(maps.Keys(run.running)) {
-		if a := run.running[name]; !a.parent && !a.paused {
-			why.WriteString(name + " was running\n" + beforeCrash(string(a.output)))
-		}
-	}
-	for name := range run.failed {
-		p.records[name].output = beforeCrash(p.records[name].output)
-	}
-	if crash == "" {
-		why.WriteString(run.output.String())
-	} else {
-		why.WriteString(beforeCrash(run.output.String()) + crash)
-	}
-	t.abandon(p, run)
-	t.breakPackage(p, why.String())
-}
-
-// abandon marks the cases that a run left without a result.
-func (t *tally) abandon(p *pkg, run *pkgRun) {
-	for name, a := range run.running {
-		if !a.parent && p.records[name] == nil {
-			p.records[name] = &record{outcome: Unfinished, source: a.source}
-			t.changed(p.result(name))
-		}
-	}
-}
-
-func (t *tally) breakPackage(p *pkg, output string) {
-	output = cmp.Or(tidy(output), "the package failed, and no test did\n")
-	rec := p.records[""]
-	if rec == nil {
-		rec = &record{outcome: Errored}
-		p.records[""] = rec
-	}
-	rec.failures++
-	if !strings.Contains(rec.output, output) {
-		rec.output += output
-	}
-	t.changed(p.result(""))
-}
-
-// end accounts for what the stream left open, and reports whether a package was.
-func (t *tally) end() (incomplete bool) {
-	for path, b := range t.builds {
-		if b.failed && !b.reported {
-			name, _, _ := strings.Cut(path, " ")
-			t.breakPackage(t.pkg(name), b.output.String())
-		}
-	}
-	for _, p := range t.packages {
-		if p.run != nil {
-			incomplete = true
-			t.abandon(p, p.run)
-		}
-	}
-	return incomplete || len(t.packages) == 0
 }
 
 func (p *pkg) result(name string) Result {

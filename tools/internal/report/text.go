@@ -6,12 +6,12 @@ import (
 )
 
 // positioned matches the line that opens a failure of the runtime's.
-var positioned = regexp.MustCompile(`(?m)^\s*\S.*?\.(?:sqltest|scaf|sql):\d+(?::\d+)?: (error: )?`)
+var positioned = regexp.MustCompile(`(?m)^\s*\S.*?\.(?:sqltest|scaf|sql):\d+(:\d+: |: error: |: )`)
 
 // classify tells a failed expectation from a broken set-up by the first such line,
-// since later ones may be quoted data.
+// since later ones may be quoted data. A line with a column is a fault in the source.
 func classify(output string) Outcome {
-	if m := positioned.FindStringSubmatch(output); m != nil && m[1] != "" {
+	if m := positioned.FindStringSubmatch(output); m != nil && m[1] != ": " {
 		return Errored
 	}
 	return Failed
@@ -25,6 +25,15 @@ func isFraming(line string) bool {
 		}
 	}
 	return false
+}
+
+// announcement returns the action of a line such as "--- PASS: TestA (0.00s)", if it is about test.
+func announcement(line, test string) string {
+	head, rest, _ := strings.Cut(line, ": ")
+	if action, ok := strings.CutPrefix(head, "--- "); ok && strings.HasPrefix(rest, test+" (") {
+		return strings.ToLower(action)
+	}
+	return ""
 }
 
 func startsCrash(line string) bool {

@@ -8,7 +8,10 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"os/signal"
 	"path/filepath"
+	"strings"
+	"syscall"
 
 	"github.com/spf13/cobra"
 
@@ -30,9 +33,9 @@ PATH is a source, or a folder with all that is below it ("./..." works too). The
 default is the current folder. A source that no //go:generate line takes runs as
 well, and leaves no generated file. Flags after "--" go to go test.
 
-Exit status: 0 if all passed, even if on a retry; 1 if a test failed, or a source
-or a package is broken; 2 if nothing could run, as when a filter matches no case;
-130 if the run was interrupted.`,
+Exit status: 0 if all passed, even if on a retry; 1 if a test failed, or a
+source or a package is broken; 2 if the tests could not run, as when a filter
+matches no case; 130 if the run was interrupted.`,
 		Example: `  sqltest run
   sqltest run store/books.scaf --run 'BooksBy/known author'
   sqltest run ./... -f 'select-*' --backend postgres
@@ -43,16 +46,20 @@ or a package is broken; 2 if nothing could run, as when a filter matches no case
 		DisableFlagsInUseLine: true,
 		ValidArgsFunction:     cobra.FixedCompletions([]string{"sqltest", "scaf"}, cobra.ShellCompDirectiveFilterFileExt),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			o.paths = args
-			if at := cmd.ArgsLenAtDash(); at >= 0 {
-				o.paths, o.goFlags = args[:at], args[at:]
-			}
+			o.paths, o.goFlags = splitAtDash(cmd, args)
 			r := &runner{options: o, stdout: cmd.OutOrStdout(), stderr: cmd.ErrOrStderr()}
 			return r.main(cmd.Context())
 		},
 	}
 	o.define(cmd)
 	return cmd
+}
+
+func splitAtDash(cmd *cobra.Command, args []string) (before, after []string) {
+	if at := cmd.ArgsLenAtDash(); at >= 0 {
+		return args[:at:at], args[at:]
+	}
+	return args, nil
 }
 
 // A runner is one use of the command.
@@ -72,6 +79,12 @@ func (r *runner) notef(format string, args ...any) {
 func (r *runner) main(ctx context.Context) error {
 	ctx, r.stop = context.WithCancel(ctx)
 	defer r.stop()
+	// The tests are in a process group of their own, which a closed terminal does not reach.
+	if !signal.Ignored(syscall.SIGHUP) {
+		var release func()
+		ctx, release = signal.NotifyContext(ctx, syscall.SIGHUP)
+		defer release()
+	}
 
 	if err := r.readGoFlags(); err != nil {
 		return err
@@ -119,17 +132,10 @@ func (r *runner) mentionLeftOut(found *discover.Found) {
 // list joins the first few names.
 func list(names []string) string {
 	const most = 3
-	text := ""
-	for i, name := range names {
-		if i == most {
-			return fmt.Sprintf("%s and %d more", text, len(names)-most)
-		}
-		if i > 0 {
-			text += ", "
-		}
-		text += name
+	if len(names) > most {
+		return fmt.Sprintf("%s and %d more", strings.Join(names[:most], ", "), len(names)-most)
 	}
-	return text
+	return strings.Join(names, ", ")
 }
 
 // writable finds out before a long run that its report could not be written.

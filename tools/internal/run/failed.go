@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"maps"
 	"os"
-	"path/filepath"
 	"regexp"
 	"slices"
 	"strconv"
@@ -126,8 +125,9 @@ func (o *options) inherit(flags []string) (string, error) {
 	return ", with its " + strings.Join(taken, " "), nil
 }
 
-// apply narrows the suites to the failures. With others, it adds the packages that failed and have no sources.
-func (f *failures) apply(suites []*suite, others bool) ([]*suite, error) {
+// narrowToFailures keeps what failed. With others, it adds the module's packages that failed and have no sources.
+func (r *runner) narrowToFailures(suites []*suite, others bool) ([]*suite, error) {
+	f := r.failures
 	left := maps.Clone(f.tests)
 	var kept []*suite
 	for _, s := range suites {
@@ -140,14 +140,20 @@ func (f *failures) apply(suites []*suite, others bool) ([]*suite, error) {
 			kept = append(kept, s)
 		}
 	}
+	var missed []string
 	for _, path := range slices.Sorted(maps.Keys(left)) {
-		if others && f.module != "" && !filepath.IsAbs(filepath.FromSlash(path)) {
+		if !others || f.module == "" || !strings.HasPrefix(path+"/", discover.ImportPath(f.module, f.module)+"/") {
+			missed = append(missed, path)
+		} else {
 			p := &discover.Package{Module: f.module, ImportPath: path}
 			kept = append(kept, &suite{Package: p, all: slices.Contains(left[path], ""), names: left[path]})
 		}
 	}
 	if len(kept) == 0 {
 		return nil, fmt.Errorf("%w: none of the last run's failures is among these tests", errNothing)
+	}
+	if len(missed) > 0 {
+		r.notef("left out the failures in %s", list(missed))
 	}
 	return kept, nil
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"os"
 	"os/exec"
 	"path/filepath"
 	"slices"
@@ -199,7 +200,12 @@ func (o *options) settleFormat() error {
 }
 
 // rewrites reports whether a run may change sources or snapshots.
-func (o *options) rewrites() bool { return o.update || o.snapshotMode == "always" }
+func (o *options) rewrites() bool {
+	update, _ := strconv.ParseBool(os.Getenv("SQLTEST_UPDATE")) // the tests report a bad value
+	return o.update || update || o.snapshots() == "always"
+}
+
+func (o *options) snapshots() string { return cmp.Or(o.snapshotMode, os.Getenv("SQLTEST_SNAPSHOTS")) }
 
 // settings returns the variables for go test. Unless mayRewrite, they leave files as they are.
 func (o *options) settings(mayRewrite bool) []string {
@@ -208,7 +214,7 @@ func (o *options) settings(mayRewrite bool) []string {
 	switch {
 	case !mayRewrite:
 		env = append(env, "SQLTEST_UPDATE=")
-		if mode == "always" {
+		if o.snapshots() == "always" {
 			mode = "no"
 		}
 	case o.update:

@@ -11,6 +11,7 @@ import (
 	"github.com/go-sqltest/sqltest/tools/internal/discover"
 	"github.com/go-sqltest/sqltest/tools/internal/journal"
 	"github.com/go-sqltest/sqltest/tools/internal/report"
+	"github.com/go-sqltest/sqltest/tools/internal/watch"
 )
 
 // round generates, runs, shows and records the packages' tests once. It returns,
@@ -37,6 +38,10 @@ func (r *runner) round(ctx context.Context, packages []*discover.Package, mayRew
 		return nil, errors.Join(err, record.Close())
 	}
 
+	rewritten := func() []string { return nil }
+	if mayRewrite && r.rewrites() {
+		rewritten = trackRewrites(suites)
+	}
 	err = r.attempts(ctx, suites, mayRewrite, shown, record)
 	if err == nil && shown.Summary().OK() {
 		err = r.allRan(suites, shown.Summary())
@@ -45,6 +50,9 @@ func (r *runner) round(ctx context.Context, packages []*discover.Package, mayRew
 		shown.Abort()
 	}
 	summary, printErr := shown.Close()
+	for _, name := range rewritten() {
+		r.notef("updated %s", name)
+	}
 
 	status := journal.Failed
 	switch {
@@ -63,6 +71,31 @@ func (r *runner) round(ctx context.Context, packages []*discover.Package, mayRew
 		err = cli.Failed
 	}
 	return verdicts(suites, summary), err
+}
+
+// trackRewrites returns a function that names the sources and snapshots that have been written since.
+func trackRewrites(suites []*suite) func() []string {
+	stamps := func() map[string]string {
+		all := map[string]string{}
+		for _, s := range suites {
+			for _, f := range s.files {
+				for _, path := range append(f.Snapshots(".snap"), f.Abs()) {
+					all[path] = watch.Stamp([]string{path})
+				}
+			}
+		}
+		return all
+	}
+	before := stamps()
+	return func() (names []string) {
+		for path, stamp := range stamps() {
+			if stamp != before[path] {
+				names = append(names, discover.Show(path))
+			}
+		}
+		slices.Sort(names)
+		return names
+	}
 }
 
 // choose generates the packages' tests, and picks those that the flags ask for.
@@ -97,7 +130,7 @@ func (r *runner) choose(ctx context.Context, packages []*discover.Package) ([]*s
 		return nil, fmt.Errorf("%w: no case matches %s", errNothing, f.flags)
 	}
 	if r.failures != nil {
-		return r.failures.apply(suites, f.flags == "")
+		return r.narrowToFailures(suites, f.flags == "")
 	}
 	if r.hasGoFlag("run") && slices.ContainsFunc(suites, func(s *suite) bool { return !s.all }) {
 		return nil, errors.New("go test's -run would override the choice of sources: use --run")

@@ -8,6 +8,10 @@ import (
 	"strings"
 )
 
+// start anchors a level. No name has a line break, so the flag changes no match;
+// it spares package regexp an analysis that doubles the time to compile.
+const start = "(?m)^"
+
 // limit is the longest pattern, in bytes. Linux takes 128 KiB in one argument,
 // and Windows 32,767 characters in a whole command line.
 func limit() int {
@@ -29,7 +33,7 @@ func exact(names []string, limit int) []string {
 	var pattern strings.Builder
 	for _, f := range families(names) {
 		for rest := f.leaves; len(rest) > 0; {
-			size, n := pattern.Len()+len(f.prefix)+len("|^()$"), 0
+			size, n := pattern.Len()+len(f.prefix)+len("|()$"+start), 0
 			for n < len(rest) && size+len(rest[n])+1 <= limit {
 				size += len(rest[n]) + 1
 				n++
@@ -47,7 +51,7 @@ func exact(names []string, limit int) []string {
 			if n > 1 {
 				leaves = "(" + leaves + ")"
 			}
-			pattern.WriteString(f.prefix + "^" + leaves + "$")
+			pattern.WriteString(f.prefix + start + leaves + "$")
 			rest = rest[n:]
 		}
 	}
@@ -75,7 +79,7 @@ func families(names []string) []*family {
 		levels := strings.Split(name, "/")
 		prefix := ""
 		for _, level := range levels[:len(levels)-1] {
-			prefix += "^" + regexp.QuoteMeta(level) + "$/"
+			prefix += start + regexp.QuoteMeta(level) + "$/"
 		}
 		f := byPrefix[prefix]
 		if f == nil {

@@ -73,7 +73,7 @@ func (p *picture) line(r row, width int) string {
 
 func (p *picture) mark(n *node) string {
 	switch {
-	case n.active && !p.ended:
+	case n.busy && !p.ended:
 		return cyan.Styled(string(spinner[int(p.elapsed/frame)%len(spinner)]))
 	case n.below.red() > 0:
 		return red.Styled("✖")

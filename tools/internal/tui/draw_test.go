@@ -24,7 +24,7 @@ func TestDraw(t *testing.T) {
 	s.SetStatus("shop", "TestB/one", Skipped, "")
 	s.SetActive("shop", "TestB/two", true)
 	s.SetActive("shop", "TestB", true)
-	assert.Equal(t, `✖ shop  1 ✓  1 ✖  1 ~  1 ↷
+	assert.Equal(t, `⠋ shop  1 ✓  1 ✖  1 ~  1 ↷
 ├─ ✖ TestA  1 ✓  1 ✖  1 ~
 │  ├─ ✓ one
 │  ├─ ✖ two
@@ -48,6 +48,15 @@ func TestFailureIsShownAmongManyPasses(t *testing.T) {
 	s.SetStatus("p", "Test200/memory/needle", Failed, "")
 	s.picture.ended = true
 	assert.Contains(t, plain(s, 80, 24), "✖ needle")
+}
+
+func TestRunningCaseIsShownAmongManyThatWait(t *testing.T) {
+	s := &Screen{}
+	for i := range 200 {
+		s.SetActive("p", fmt.Sprint("Test", i), true)
+		s.SetActive("p", fmt.Sprint("Test", i, "/memory/case"), i == 150)
+	}
+	assert.Contains(t, plain(s, 80, 24), "└─ ⠋ case")
 }
 
 func TestPictureFitsAnyTerminal(t *testing.T) {

@@ -32,6 +32,8 @@ type node struct {
 	status   Status
 	// active is set while the node runs, and is not waiting for its turn.
 	active bool
+	// busy is set, before each drawing, if a case at or below the node is active.
+	busy bool
 	// below counts the node and all that is under it.
 	below counts
 	// message is the first line of the node's failure.
@@ -79,10 +81,19 @@ func (n *node) path() string {
 	return n.parent.path() + "/" + n.name
 }
 
-// rank orders siblings by their claim to a line: what runs, what failed, what has ended, what waits.
+// markBusy goes by the cases, since a parent is active for as long as any of them waits.
+func (n *node) markBusy() bool {
+	n.busy = n.active && len(n.children) == 0
+	for _, c := range n.children {
+		n.busy = c.markBusy() || n.busy
+	}
+	return n.busy
+}
+
+// rank orders siblings by their claim to a line: what runs, what failed, what has results, what waits.
 func (n *node) rank() int {
 	switch {
-	case n.active:
+	case n.busy:
 		return 0
 	case n.below.red()+n.below[Flaky] > 0:
 		return 1
@@ -105,10 +116,11 @@ func (n *node) rows(height int) []row {
 	if height < 1 {
 		return nil
 	}
+	n.markBusy()
 	shown := map[*node]bool{n: true}
 	open := map[*node]bool{}
 	room := height
-	for _, maxRank := range []int{1, 3} {
+	for _, maxRank := range []int{0, 1, 3} {
 		for queue := []*node{n}; len(queue) > 0; queue = queue[1:] {
 			parent := queue[0]
 			hidden := 0

@@ -1,0 +1,2 @@
+// Package workbench tests the commands run and check as processes, in a module outside the checkout.
+package workbench
