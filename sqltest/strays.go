@@ -16,7 +16,7 @@ var packageChecked atomic.Bool
 // checkPackage fails t if the package has a source whose tests were never
 // generated. The first test of a process to get here does it for all.
 func checkPackage(t testing.TB) {
-	// "sqltest run" may compile in files that are not on disk.
+	// The workbench sets this when it compiles in files that are not on disk, or has seen the check pass.
 	if packageChecked.Swap(true) || os.Getenv("SQLTEST_OVERLAY") == "1" {
 		return
 	}

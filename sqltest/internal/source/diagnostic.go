@@ -81,7 +81,7 @@ func Suggest(word string, known []string) string {
 		if len(k) > 200 || len(word) > len(k)+bestDistance {
 			continue
 		}
-		d := levenshtein.ComputeDistance(strings.ToLower(word), strings.ToLower(k))
+		d := distance(strings.ToLower(word), strings.ToLower(k))
 		if d < len(word) && (d < bestDistance || d == bestDistance && best != "" && k < best) {
 			best, bestDistance = k, d
 		}
@@ -90,6 +90,15 @@ func Suggest(word string, known []string) string {
 		return ""
 	}
 	return fmt.Sprintf("; did you mean %q?", best)
+}
+
+// distance counts two letters that have changed places as one slip.
+func distance(a, b string) int {
+	d := levenshtein.ComputeDistance(a, b)
+	if d == 2 && slices.Equal(slices.Sorted(slices.Values([]byte(a))), slices.Sorted(slices.Values([]byte(b)))) {
+		return 1
+	}
+	return d
 }
 
 // Shorten cuts text to about limit bytes, for use in a message.
