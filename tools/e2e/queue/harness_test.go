@@ -41,9 +41,8 @@ func newBuild(t testing.TB, m *usermod.Module, server *redistest.Server) *build 
 	if testing.Short() {
 		t.Skip("starts worker processes")
 	}
-	scratch, err := os.MkdirTemp("", "queue")
+	scratch, err := os.MkdirTemp("", "queue") //nolint:usetesting // A killed worker's compiler may still write here, which fails t.TempDir.
 	require.NoError(t, err)
-	// A killed worker's compiler may still be writing there, which t.TempDir would take for a failure.
 	t.Cleanup(func() { os.RemoveAll(scratch) })
 	return &build{t: t, module: m, server: server, redis: server.Client(), scratch: scratch}
 }

@@ -151,7 +151,7 @@ func TestAHungCallbackLosesItsEntry(t *testing.T) {
 	<-holding
 	require.NoError(t, q.Work(t.Context(), echo("other", short, "a")))
 	close(release)
-	<-done
+	t.Log("the hung worker ends with:", <-done)
 	assert.Equal(t, []string{"a"}, follow(t, q).finals())
 }
 

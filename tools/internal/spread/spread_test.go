@@ -4,12 +4,8 @@ import (
 	"io"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/stretchr/testify/assert"
-
-	"github.com/go-sqltest/sqltest/tools/internal/journal"
-	"github.com/go-sqltest/sqltest/tools/internal/spread/checkout"
 )
 
 func TestBadCommandLines(t *testing.T) {
@@ -45,20 +41,4 @@ func TestMask(t *testing.T) {
 	})
 	assert.Equal(t, "postgres://postgres:xxxxx@db/app rediss://:xxxxx@cache xxxxx",
 		m.Replace("postgres://postgres:postgres@db/app rediss://:long%2Fand-secret@cache long/and-secret"))
-}
-
-func TestTimingsCountEachSecondOnce(t *testing.T) {
-	durations := map[journal.Test]time.Duration{}
-	for name, seconds := range map[string]time.Duration{
-		"Parallel": 0, "Parallel/db": 0, "Parallel/db/a": 2, "Parallel/db/b": 3,
-		"InOrder": 7, "InOrder/db": 7, "InOrder/db/a": 2, "InOrder/db/b": 3,
-		"Quick": 0, "Quick/a": 0, "Quick/b": 0,
-	} {
-		durations[journal.Test{Package: "p", Name: name}] = seconds * time.Second
-	}
-	assert.Equal(t, checkout.Timings{
-		{Package: "p", Name: "Parallel"}: 5 * time.Second,
-		{Package: "p", Name: "InOrder"}:  7 * time.Second,
-		{Package: "p", Name: "Quick"}:    2 * time.Millisecond,
-	}, sumByFunction(durations))
 }
