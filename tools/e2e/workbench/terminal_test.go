@@ -34,9 +34,9 @@ func TestTerminal(t *testing.T) {
 		require.Zero(t, status, out)
 		return out
 	}
-	until := func(texts ...string) (screen string) {
+	until := func(texts ...string) {
 		t.Helper()
-		deadline := time.Now().Add(patience)
+		screen, deadline := "", time.Now().Add(patience)
 		for _, text := range texts {
 			for !strings.Contains(screen, text) {
 				require.True(t, time.Now().Before(deadline), "no %q on the screen:\n%s", text, screen)
@@ -44,7 +44,6 @@ func TestTerminal(t *testing.T) {
 				screen = tmux("capture-pane", "-p", "-S", "-")
 			}
 		}
-		return screen
 	}
 	// The shell outlives Ctrl-C, as an interactive one would.
 	m.Write("session.sh", `trap : INT

@@ -121,7 +121,7 @@ func (w *Watcher) Wait(ctx context.Context, poll bool) error {
 		case <-last:
 			return nil
 		case <-events:
-		case <-errs: // such as an overflow, which means that something changed
+		case <-errs: //nolint:errcheck // an error, such as an overflow, only means that something may have changed
 		}
 		settle = time.After(quiet)
 		if last == nil {
