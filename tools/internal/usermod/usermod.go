@@ -7,6 +7,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"runtime"
+	"strconv"
 	"strings"
 	"sync"
 	"testing"
@@ -35,12 +36,19 @@ type Module struct {
 func New(t testing.TB) *Module {
 	t.Helper()
 	m := Bare(t)
-	// With the checkout's own requirements, no go command has to look anything up.
-	own := m.Read(filepath.Join(Root(), "go.mod"))
-	m.Write("go.mod", strings.Replace(own, "module "+Path, "module example.com/app", 1)+
-		"\nrequire "+Path+" v0.0.0\n\nreplace "+Path+" => "+Root()+"\n\ntool "+Path+"/tools/sqltestgen\n\ntool "+Path+"/tools/sqltest\n")
-	m.Write("go.sum", m.Read(filepath.Join(Root(), "go.sum")))
+	require.NoError(t, Init(m.Dir))
 	return m
+}
+
+// Init writes the go.mod and go.sum of a module in dir.
+func Init(dir string) error {
+	// With the checkout's own requirements, no go command has to look anything up.
+	own, modErr := os.ReadFile(filepath.Join(Root(), "go.mod"))
+	sums, sumErr := os.ReadFile(filepath.Join(Root(), "go.sum"))
+	mod := strings.Replace(string(own), "module "+Path, "module example.com/app", 1) +
+		"\nrequire " + Path + " v0.0.0\n\nreplace " + Path + " => " + strconv.Quote(Root()) + "\n"
+	return errors.Join(modErr, sumErr,
+		os.WriteFile(filepath.Join(dir, "go.mod"), []byte(mod), 0o644), os.WriteFile(filepath.Join(dir, "go.sum"), sums, 0o644))
 }
 
 // Bare returns a folder with only doc.go, for a test that installs sqltest itself.

@@ -1,0 +1,62 @@
+name: ci
+
+on:
+  push:
+    branches: [main]
+  pull_request:
+
+permissions:
+  contents: read
+
+jobs:
+  checks:
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-go@v5
+        with:
+          go-version-file: go.mod
+          cache-dependency-path: "**/go.sum"
+      - name: Fetch the corpus
+        # The repository variable names a .tar.gz of the corpus folder's content; see docs/developing.md.
+        env:
+          CORPUS_URL: ${{ vars.CORPUS_URL }}
+        run: |
+          mkdir "$RUNNER_TEMP/corpus"
+          curl --fail --silent --show-error --location "${CORPUS_URL:?set the repository variable CORPUS_URL}" | tar -xz -C "$RUNNER_TEMP/corpus"
+      - name: Run every check
+        run: sudo --preserve-env env "PATH=$PATH" SQLTEST_CORPUS="$RUNNER_TEMP/corpus" REPORTS="$RUNNER_TEMP/reports" bash .ci/run
+      - uses: actions/upload-artifact@v4
+        if: always()
+        with:
+          name: reports
+          path: |
+            ${{ runner.temp }}/reports/junit*.xml
+            ${{ runner.temp }}/reports/cover.out
+
+  neo4j:
+    runs-on: ubuntu-latest
+    timeout-minutes: 15
+    services:
+      neo4j:
+        image: neo4j:5
+        env:
+          NEO4J_AUTH: neo4j/only-for-tests
+        ports: ["127.0.0.1:7687:7687"]
+        options: >-
+          --health-cmd "cypher-shell -u neo4j -p only-for-tests 'RETURN 1'"
+          --health-interval 5s --health-retries 30
+    env:
+      SQLTEST_NEO4J_URL: bolt://neo4j:only-for-tests@127.0.0.1:7687
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-go@v5
+        with:
+          go-version-file: go.mod
+      - run: go tool gotestsum --junitfile junit-neo4j.xml -- -tags integration,neo4j ./sqltest/neo4j ./examples/graph
+      - uses: actions/upload-artifact@v4
+        if: always()
+        with:
+          name: reports-neo4j
+          path: junit-neo4j.xml

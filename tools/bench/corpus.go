@@ -1,0 +1,170 @@
+//go:build unix
+
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"strings"
+
+	"github.com/ncruces/go-sqlite3"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/go-sqltest/sqltest/sqltest/layout"
+	"github.com/go-sqltest/sqltest/sqltest/plan"
+	"github.com/go-sqltest/sqltest/tools/internal/usermod"
+)
+
+// writableFiles returns the corpus's SQLite files that use :memory: or :temp:, by a flat name.
+func writableFiles() (map[string]string, error) {
+	dir := os.Getenv("SQLTEST_CORPUS")
+	if dir == "" {
+		return nil, errors.New("set SQLTEST_CORPUS")
+	}
+	sources, err := layout.Sources(dir, "sqlite-sqltests")
+	files := map[string]string{}
+	for _, src := range sources {
+		file, loadErr := plan.Load(dir, src, plan.Options{})
+		if err = errors.Join(err, loadErr); loadErr == nil && !file.Databases[0].ReadOnly && !strings.Contains(src, "snapshot_tests/") {
+			files[strings.ReplaceAll(src, "/", "-")] = file.Root.Pos.File.Text
+		}
+	}
+	return files, err
+}
+
+// scripts returns the setups and the SQL of each case that the package's binary runs.
+func (w *workshop) scripts(pkg string) ([][]string, error) {
+	dir := filepath.Join(w.dir, pkg)
+	cmd := exec.Command("go", "tool", "test2json", "./suite.test", "-test.v=test2json")
+	cmd.Dir = dir
+	stream, _ := cmd.Output() // the known differences make it fail
+	results := usermod.Parse(string(stream), 0)
+	outputs, err := layout.Outputs(dir)
+	var scripts [][]string
+	for _, o := range outputs {
+		file, err := plan.Load(dir, o.Source, plan.Options{})
+		if err != nil {
+			return nil, err
+		}
+		for n := range file.Root.Cases() {
+			if r := results.Tests[o.Test+"/"+n.Parent.Name+"/"+n.Name]; r != nil && r.Action != "skip" {
+				var script []string
+				for _, step := range n.Setups {
+					script = append(script, step.SQL)
+				}
+				scripts = append(scripts, append(script, n.Case.Steps[0].SQL))
+			}
+		}
+	}
+	if passed := len(results.Cases("pass")); passed == 0 || passed < len(scripts)*99/100 {
+		err = fmt.Errorf("only %d of %d cases pass", passed, len(scripts))
+	}
+	return scripts, err
+}
+
+// each returns the side that does work for every item, on all cores.
+func each[T any](items []T, work func(T) error) side {
+	return inProcess(func() error {
+		var group errgroup.Group
+		group.SetLimit(runtime.NumCPU())
+		for _, item := range items {
+			group.Go(func() error { return work(item) })
+		}
+		return group.Wait()
+	})
+}
+
+// bare runs a case with no parsing of sources, no comparison and no report.
+func bare(script []string) error {
+	conn, err := sqlite3.Open(":memory:")
+	if err != nil {
+		return err
+	}
+	for _, sql := range script {
+		if conn.Exec(sql) != nil {
+			break // many cases expect an error
+		}
+	}
+	return conn.Close()
+}
+
+func shell(script []string) error {
+	cmd := exec.Command("sqlite3", "-bail", ":memory:")
+	cmd.Stdin = strings.NewReader(strings.Join(script, "\n;\n"))
+	_, err := cmd.Output()
+	return unlessExit(err)
+}
+
+func unlessExit(err error) error {
+	if _, ok := errors.AsType[*exec.ExitError](err); ok {
+		return nil
+	}
+	return err
+}
+
+// withDifferences accepts the exit status of the corpus's known differences.
+func withDifferences(s side) side {
+	return func() (cost, error) {
+		c, err := s()
+		return c, unlessExit(err)
+	}
+}
+
+func corpus(w *workshop) error {
+	files, err := writableFiles()
+	if err == nil {
+		err = w.build("corpus", files)
+	}
+	if err != nil {
+		return err
+	}
+	scripts, err := w.scripts("corpus")
+	if err != nil {
+		return err
+	}
+	pinned := func(cores string) side {
+		return withDifferences(w.command("corpus", nil, "taskset", "-c", cores, "./suite.test", "-test.parallel=8"))
+	}
+	costs, err := medians(withDifferences(w.test("corpus")), each(scripts, bare), each(scripts, shell), pinned("0,1"), pinned("0"))
+	if err != nil {
+		return err
+	}
+	printFaster(fmt.Sprintf("The corpus's %d writable SQLite tests", len(scripts)), costs[0], "a bare loop on the same driver", costs[1])
+	printFaster("The same", costs[0], "a `sqlite3` process per case", costs[2])
+	printFaster("The same, on 2 cores", costs[3], "on 1 core", costs[4])
+	return nil
+}
+
+func generate(w *workshop) error {
+	dir := os.Getenv("SQLTEST_CORPUS")
+	if dir == "" {
+		return errors.New("set SQLTEST_CORPUS")
+	}
+	var sides []side
+	for _, copies := range []int{1, 10} {
+		pkg := fmt.Sprint("generate", copies)
+		err := w.write(pkg, nil)
+		for i := range copies {
+			err = errors.Join(err, os.Symlink(dir, filepath.Join(w.dir, pkg, fmt.Sprint("copy", i))))
+		}
+		if err != nil {
+			return err
+		}
+		sides = append(sides, func() (cost, error) {
+			old, _ := filepath.Glob(filepath.Join(w.dir, pkg, "*_test.go"))
+			for _, name := range old {
+				_ = os.Remove(name) // at worst there is less to write
+			}
+			return w.command(pkg, nil, w.generator)()
+		})
+	}
+	costs, err := medians(sides...)
+	if err == nil {
+		printGrowth("Generating ten copies of the corpus", costs[1], "the corpus", costs[0])
+	}
+	return err
+}

@@ -1,0 +1,80 @@
+//go:build unix
+
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"syscall"
+	"time"
+
+	"github.com/go-sqltest/sqltest/tools/internal/usermod"
+)
+
+// A workshop is a module outside the checkout, with a package for each suite.
+type workshop struct{ dir, generator string }
+
+func newWorkshop() (*workshop, error) {
+	dir, err := os.MkdirTemp("", "sqltest-bench-")
+	if err != nil {
+		return nil, err
+	}
+	w := &workshop{dir, filepath.Join(dir, "sqltestgen")}
+	if err := usermod.Init(dir); err != nil {
+		return w, err
+	}
+	_, err = w.command("", nil, "go", "build", "-o", w.generator, usermod.Path+"/tools/sqltestgen")()
+	return w, err
+}
+
+// command returns the side that runs a program in a package's folder.
+func (w *workshop) command(pkg string, env []string, args ...string) side {
+	return func() (cost, error) {
+		cmd := exec.Command(args[0], args[1:]...)
+		cmd.Dir = filepath.Join(w.dir, pkg)
+		cmd.Env = append(append(cmd.Environ(), "SQLTEST_SNAPSHOTS=no", "GOWORK=off"), env...)
+		start := time.Now()
+		out, err := cmd.CombinedOutput()
+		if cmd.ProcessState == nil {
+			return cost{}, err
+		}
+		c := cost{time.Since(start), int64(cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss) >> 10} //nolint:unconvert // not int64 everywhere
+		if runtime.GOOS == "darwin" {
+			c.memory >>= 10
+		}
+		if err != nil {
+			err = fmt.Errorf("%s: %w\n%s", strings.Join(args, " "), err, out[max(len(out)-2000, 0):])
+		}
+		return c, err
+	}
+}
+
+// write makes a package with the given files.
+func (w *workshop) write(pkg string, files map[string]string) error {
+	err := os.MkdirAll(filepath.Join(w.dir, pkg), 0o755)
+	for name, text := range files {
+		err = errors.Join(err, os.WriteFile(filepath.Join(w.dir, pkg, name), []byte(text), 0o644))
+	}
+	return err
+}
+
+// build generates a package's tests, and builds their binary.
+func (w *workshop) build(pkg string, files map[string]string) error {
+	if err := w.write(pkg, files); err != nil {
+		return err
+	}
+	if _, err := w.command(pkg, nil, w.generator)(); err != nil {
+		return err
+	}
+	_, err := w.command(pkg, nil, "go", "test", "-c", "-o", "suite.test")()
+	return err
+}
+
+func (w *workshop) test(pkg string, env ...string) side {
+	return w.command(pkg, env, "./suite.test", "-test.parallel=8")
+}
