@@ -10,21 +10,14 @@ import (
 
 // copyDatabase builds name from template's definitions and rows, since the server
 // cannot copy a database. It handles what Inspect calls copyable.
-func copyDatabase(admin server.Conn, name, template string) (err error) {
-	defaults, err := server.QueryRow(admin, "SELECT default_collation_name, @@sql_mode, @@collation_connection FROM information_schema.schemata WHERE schema_name = '"+template+"'")
+func copyDatabase(admin server.Conn, name, template string) error {
+	defaults, err := server.QueryRow(admin, "SELECT default_collation_name FROM information_schema.schemata WHERE schema_name = '"+template+"'")
 	if err != nil {
 		return err
 	}
 	if err := create(admin, name, "COLLATE "+quote(defaults[0])); err != nil {
 		return err
 	}
-	defer func() {
-		// A connection that is in a database is ended when that is dropped.
-		restore := server.Exec(admin, "USE information_schema; SET foreign_key_checks = DEFAULT, "+settings(defaults[1], defaults[2]))
-		if err == nil {
-			err = restore
-		}
-	}()
 	c := copier{admin, name, template}
 	if err := server.Exec(admin, "USE "+quote(name)+"; SET foreign_key_checks = 0, sql_mode = '"+copyMode+"'"); err != nil {
 		return err
@@ -100,10 +93,9 @@ func (c copier) tables(tables []string) error {
 
 // programs copies routines and triggers, each under the settings that it was made with.
 func (c copier) programs() error {
-	programs, err := server.Query(c.admin, fmt.Sprintf(`
-		SELECT routine_type AS kind, routine_name, collation_connection, 0 AS place FROM information_schema.routines WHERE routine_schema = '%[1]s'
-		UNION ALL SELECT 'TRIGGER', trigger_name, collation_connection, action_order FROM information_schema.triggers WHERE trigger_schema = '%[1]s'
-		ORDER BY place`, c.template))
+	programs, err := queryAll(c.admin,
+		"SELECT routine_type, routine_name, collation_connection FROM information_schema.routines WHERE routine_schema = '"+c.template+"'",
+		"SELECT 'TRIGGER', trigger_name, collation_connection FROM information_schema.triggers WHERE trigger_schema = '"+c.template+"' ORDER BY action_order")
 	if err != nil {
 		return err
 	}

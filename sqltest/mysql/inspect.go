@@ -10,15 +10,21 @@ import (
 	"github.com/go-sqltest/sqltest/sqltest/internal/server"
 )
 
-// definitionsQuery gives what the server runs when a statement uses a name: the
+// definitionQueries give what the server runs when a statement uses a name: the
 // name, the SQL, whether only a write runs it, and whether no rollback can hide it.
-const definitionsQuery = `
-	SELECT routine_name, routine_definition, 0, routine_definition IS NULL FROM information_schema.routines WHERE routine_schema = DATABASE()
-	UNION ALL SELECT event_object_table, action_statement, 1, 0 FROM information_schema.triggers WHERE trigger_schema = DATABASE()
-	UNION ALL SELECT table_name, view_definition, 0, 0 FROM information_schema.views WHERE table_schema = DATABASE()
-	UNION ALL SELECT table_name, column_default, 1, 0 FROM information_schema.columns WHERE table_schema = DATABASE() AND column_default LIKE '%(%'
-	UNION ALL SELECT table_name, '', 1, 1 FROM information_schema.tables WHERE table_schema = DATABASE() AND engine <> 'InnoDB'
-	UNION ALL SELECT table_name, '', 1, 1 FROM information_schema.statistics WHERE table_schema = DATABASE() AND index_type = 'FULLTEXT'`
+var definitionQueries = []string{
+	"SELECT routine_name, routine_definition, 0, routine_definition IS NULL FROM information_schema.routines WHERE routine_schema = DATABASE()",
+	"SELECT event_object_table, action_statement, 1, 0 FROM information_schema.triggers WHERE trigger_schema = DATABASE()",
+	"SELECT table_name, view_definition, 0, 0 FROM information_schema.views WHERE table_schema = DATABASE()",
+	"SELECT table_name, column_default, 1, 0 FROM information_schema.columns WHERE table_schema = DATABASE() AND column_default LIKE '%(%'",
+	"SELECT table_name, '', 1, 1 FROM information_schema.tables WHERE table_schema = DATABASE() AND engine <> 'InnoDB'",
+	"SELECT table_name, '', 1, 1 FROM information_schema.statistics WHERE table_schema = DATABASE() AND index_type = 'FULLTEXT'",
+}
+
+// queryAll joins the rows of queries. A UNION would fail where the catalog's columns differ in collation.
+func queryAll(c server.Conn, queries ...string) ([][]string, error) {
+	return server.Query(c, strings.Join(queries, ";"))
+}
 
 // oddObjectsQuery counts what a copy would get wrong: sequences, versioned tables,
 // events, packages, views that no longer work, and tables that stand for others.
@@ -33,7 +39,7 @@ func (c *conn) Inspect() (*server.Contents, error) {
 	if err != nil {
 		return nil, err
 	}
-	rows, err := server.Query(c, definitionsQuery)
+	rows, err := queryAll(c, definitionQueries...)
 	if err != nil {
 		return nil, err
 	}

@@ -147,7 +147,9 @@ func parse(address string) (*mysql.Config, error) {
 	return config, nil
 }
 
-func (d *driver) User() string { return d.config.User }
+func (d *driver) Identity() string {
+	return fmt.Sprint(d.config.User, d.config.Params, d.config.Collation)
+}
 
 func (d *driver) Command(database string) string {
 	return server.ShellCommand(d.client...) + " " + database

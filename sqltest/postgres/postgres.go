@@ -40,8 +40,8 @@ var container = containers.Server{
 		// The image's own folder depends on its version.
 		"PGDATA=/sqltest-data/postgres",
 		// SCRAM would cost more than the rest of connecting, and the password is random and short-lived.
-		"POSTGRES_HOST_AUTH_METHOD=password",
-		"POSTGRES_INITDB_ARGS=--no-sync",
+		"POSTGRES_HOST_AUTH_METHOD=md5",
+		"POSTGRES_INITDB_ARGS=--no-sync --auth-host=md5",
 	},
 	Args: []string{
 		"-c", "fsync=off", "-c", "synchronous_commit=off", "-c", "full_page_writes=off",
@@ -111,7 +111,7 @@ func newDriver(url string) (*driver, error) {
 	return &driver{config, []string{"psql", "-h", config.Host, "-p", strconv.Itoa(int(config.Port)), "-U", config.User}}, nil
 }
 
-func (d *driver) User() string { return d.config.User }
+func (d *driver) Identity() string { return fmt.Sprint(d.config.User, d.config.RuntimeParams) }
 
 func (d *driver) Command(database string) string {
 	return server.ShellCommand(d.client...) + " " + database

@@ -22,7 +22,7 @@ var postgres = NewSchema(engine.PostgreSQL, []Definition{
 })
 
 var mysql = NewSchema(engine.MySQL, []Definition{
-	{Name: "item", SQL: "SET NEW.n = 1", OnWrite: true},
+	{Name: "item", SQL: "BEGIN DECLARE v INT; SET v = 1; SET NEW.n = v; END", OnWrite: true},
 	{Name: "claim", SQL: "RETURN GET_LOCK('a', 0)"},
 })
 

@@ -102,7 +102,7 @@ func symbol(dialect engine.Dialect, ts tokens, i int) Set {
 func inRoutine(ts tokens, i int) Set {
 	switch ts.at(i) {
 	case "set":
-		if ts.at(i+1) != "new" {
+		if !isLocal(ts, ts.at(i+1)) {
 			return session
 		}
 	case "reset", "listen", "prepare", "load":
@@ -112,6 +112,16 @@ func inRoutine(ts tokens, i int) Set {
 		return Writes | Autocommit
 	}
 	return 0
+}
+
+// isLocal reports whether name is a trigger's row, or a variable that the routine declares.
+func isLocal(ts tokens, name string) bool {
+	for i := range ts {
+		if ts.at(i) == "declare" && ts.at(i+1) == name {
+			return true
+		}
+	}
+	return name == "new"
 }
 
 var nowLiteral = regexp.MustCompile(`(?i)^\W*now\W*$|[\[({,]\s*now\s*[\])},]`)

@@ -30,7 +30,7 @@ type baseBuild struct {
 func (s *session) baseState(ctx context.Context, b *engine.Base, readOnly bool) (*state, error) {
 	id := baseID{readOnly: readOnly}
 	if b != nil {
-		id.key = "b" + digest(s.driver.User()+"\x00"+b.Key, 12)
+		id.key = "b" + digest(s.driver.Identity()+"\x00"+b.Key, 12)
 	}
 	for {
 		entry, found := s.bases.Load(id)

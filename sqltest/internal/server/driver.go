@@ -21,8 +21,8 @@ type Driver interface {
 	Catalog
 	Locks
 
-	// User is the name that it logs in with.
-	User() string
+	// Identity is its user and its settings: what may make the same migrations give another template.
+	Identity() string
 	Dial(ctx context.Context, to Target) (Conn, error)
 	// IsFull reports whether connecting failed because the server has no connection to spare.
 	IsFull(err error) bool
@@ -41,7 +41,7 @@ type Driver interface {
 // A Catalog makes, lists and drops databases.
 type Catalog interface {
 	// Create makes a database, marked as ours from its first moment, as a copy of
-	// template or else empty. It leaves admin as it found it.
+	// template or else empty. With [Engine.QuickDial], admin is closed after a copy.
 	Create(admin Conn, name, template string) error
 	// Seal closes a template to connections, where one would block a copy.
 	Seal(admin Conn, name string) error

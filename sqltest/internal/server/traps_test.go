@@ -27,8 +27,8 @@ type trap struct {
 	warm bool
 }
 
-// check runs the traps with every shortcut off, and then twice with them on:
-// the second run would meet whatever the first had left.
+// check runs the traps with every shortcut off, and then with them on. One that
+// was rolled back runs again, to meet whatever it has left.
 func check(t *testing.T, e engine.Engine, shared string, traps []trap) {
 	common := snapshotOf(t, e, shared)
 	require.NotNil(t, common)
@@ -60,10 +60,14 @@ func check(t *testing.T, e engine.Engine, shared string, traps []trap) {
 					got = append(got, run(t, db, step))
 				}
 				assert.Regexp(t, "^"+tr.want+"$", strings.Join(strings.Fields(strings.Join(got, " ")), " "), "fresh: %v", fresh)
-				if tr.warm {
-					assert.Equal(t, !fresh, server.IsWarm(db), "whether the case is rolled back")
+				warm := server.IsWarm(db)
+				if tr.warm || fresh {
+					assert.Equal(t, !fresh, warm, "whether the case is rolled back")
 				}
 				require.NoError(t, db.Close())
+				if !fresh && !warm {
+					break
+				}
 			}
 		})
 	}
@@ -179,20 +183,18 @@ func TestMariaDBSequences(t *testing.T) {
 	check(t, e, "DO 1", []trap{{name: "next value", setup: "CREATE SEQUENCE s; DO NEXTVAL(s)", want: "2", steps: steps("SELECT NEXTVAL(s)")}})
 }
 
-// Dead rows make PostgreSQL reuse places in a page, so that a later row comes before an earlier one.
+// Dead rows fill the first page, so that a new row goes to the second, and a later, smaller one before it.
 func TestRowOrderIsThatOfANewDatabase(t *testing.T) {
 	e := use(t, "postgres")
+	const (
+		wear  = "INSERT INTO t SELECT g, repeat('x', 1800) FROM generate_series(11, 14) g"
+		write = "INSERT INTO t VALUES (4, repeat('x', 1800)); UPDATE t SET pad = 'y' WHERE id = 1;"
+	)
 	snap := snapshotOf(t, e, "CREATE TABLE t (id int PRIMARY KEY, pad text); INSERT INTO t SELECT g, '' FROM generate_series(1, 3) g")
-	const write = "UPDATE t SET pad = repeat('x', 900) WHERE id = 2; UPDATE t SET pad = repeat('y', 900) WHERE id = 1; INSERT INTO t VALUES (4, '')"
 	for _, read := range []string{"SELECT id FROM t", "SELECT string_agg(id::text, ' ') FROM t"} {
-		for worn := range 6 {
-			for range worn {
-				db := open(t, e, engine.Spec{From: snap, Script: []string{write}})
-				must(t, db, write)
-				require.NoError(t, db.Close())
-			}
-			db := open(t, e, engine.Spec{From: snap, Script: []string{write, read}})
-			assert.Equal(t, "3 2 1 4", must(t, db, write+";"+read), "%s, after %d cases", read, worn)
+		for _, c := range []struct{ sql, want string }{{wear, ""}, {write + read, "2 3 4 1"}} {
+			db := open(t, e, engine.Spec{From: snap, Script: []string{c.sql}})
+			assert.Equal(t, c.want, must(t, db, c.sql), c.sql)
 			require.NoError(t, db.Close())
 		}
 	}

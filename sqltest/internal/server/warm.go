@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
@@ -19,7 +21,7 @@ type warmCase struct {
 	// log is what has run, and writes the part of it that may have written.
 	log    []Statement
 	writes []string
-	// pinned says that the case has seen a value which a replay would not give again.
+	// pinned says that the case may pass back, as a parameter, a value which a replay would not give again.
 	pinned bool
 	// spoilt says that the clone must not be used again.
 	spoilt bool
@@ -45,13 +47,13 @@ func (d *database) runWarm(ctx context.Context, s Statement, examined hazard.Sta
 
 	// Where PostgreSQL stores a new row depends on the dead rows of earlier cases.
 	// So once the case has written, what depends on that order gets a new clone.
-	doubtful := d.session.engine.Is.Dialect == engine.PostgreSQL && d.clone.wear > 0 && len(w.writes) > 0 && !w.trial.Bare && !w.pinned
+	doubtful := d.session.engine.Is.Dialect == engine.PostgreSQL && d.clone.wear > 0 && !w.trial.Bare && !w.pinned
 	rows := counted{Rows: out}
 	var err error
 	switch {
-	case doubtful && examined.Has(hazard.Order):
+	case doubtful && len(w.writes) > 0 && examined.Has(hazard.Order):
 		err = errSeveralRows
-	case doubtful && examined.Unsorted:
+	case doubtful && d.done.Has(hazard.Writes) && examined.Unsorted:
 		var single singleRow
 		if err = d.session.exec(ctx, d.clone.conn, s, &single); !errors.Is(err, errSeveralRows) {
 			if refused := single.passTo(&rows); refused != nil {
@@ -71,10 +73,12 @@ func (d *database) runWarm(ctx context.Context, s Statement, examined hazard.Sta
 	if examined.Has(hazard.Writes) {
 		w.writes = append(w.writes, s.SQL)
 	}
-	w.pinned = w.pinned || rows.n > 0 && d.done.Has(hazard.Random)
+	w.pinned = w.pinned || rows.n > 0 && d.done.Has(hazard.Random) && slices.ContainsFunc(d.script, hasParameters)
 	w.spoilt = w.spoilt || err != nil && !isRejection(err)
 	return err
 }
+
+func hasParameters(sql string) bool { return strings.Contains(sql, "$1") || strings.Contains(sql, "?") }
 
 // renew moves the case from a clone that others have used to a new one, by running its statements again.
 func (d *database) renew(ctx context.Context) error {
