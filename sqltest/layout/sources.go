@@ -53,6 +53,10 @@ func (w *walker) argument(arg string) {
 	name := arg
 	if rel, err := filepath.Rel(w.dir, arg); err == nil && filepath.IsAbs(arg) {
 		name = rel
+		// ".." leads to the real parent, not to that of a symbolic link.
+		if resolved, err := filepath.EvalSymlinks(w.dir); err == nil && !filepath.IsLocal(rel) {
+			name, _ = filepath.Rel(resolved, arg) // both are absolute
+		}
 	}
 	name = path.Clean(strings.TrimSuffix(filepath.ToSlash(name), "..."))
 	info, err := os.Stat(source.Locate(w.dir, name))

@@ -13,6 +13,7 @@ import (
 	"sync"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/sqltext"
 )
 
 type database struct {
@@ -22,7 +23,9 @@ type database struct {
 	// path is the database's file and uri how it is opened. folder is ours to remove.
 	path, uri, folder string
 	// watching is set if SQL must be looked at as it runs, to know whether a snapshot is safe.
-	watching, sawOtherSQL bool
+	watching, bound bool
+	// settings are the pragmas that have been seen so, or came with a snapshot.
+	settings []string
 
 	mu     sync.Mutex
 	others []*conn
@@ -41,7 +44,7 @@ func (d *database) openMemory(img *image, readOnly bool) (err error) {
 	} else if d.conn, err = dial(":memory:"); err == nil && img.size > 0 {
 		err = images.with(newImageFile(img), func(uri string) error { return d.raw.Restore("main", uri) })
 	}
-	if err == nil && !img.ordinary {
+	if err == nil && img.reach != plain {
 		err = d.extend()
 	}
 	return err
@@ -54,7 +57,7 @@ func (d *database) openTemp(img *image, readOnly bool) error {
 	if err := img.writeFile(d.path); err != nil {
 		return err
 	}
-	return d.openFile(readOnly, !img.ordinary)
+	return d.openFile(readOnly, img.reach != plain)
 }
 
 func (d *database) openPath(spec engine.Spec) error {
@@ -122,8 +125,22 @@ func (d *database) openFile(readOnly, extend bool) (err error) {
 }
 
 func (d *database) Run(ctx context.Context, q engine.Query, out engine.Rows) error {
-	d.sawOtherSQL = d.sawOtherSQL || d.watching && !isPlain(q.SQL)
-	return d.conn.Run(ctx, q, out)
+	if !d.watching || d.bound {
+		return d.conn.Run(ctx, q, out)
+	}
+	for statement := range sqltext.Split(engine.SQLite, q.SQL) {
+		r := reachOf(statement)
+		if r == portable && isSetting(statement) {
+			d.settings = append(d.settings, statement)
+			// Inside a transaction, a pragma may do something else than when it is run again.
+			d.bound = d.bound || !d.raw.GetAutocommit()
+		}
+		d.bound = d.bound || r == bound
+		if err := d.conn.Run(ctx, engine.Query{SQL: statement, Args: q.Args}, out); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (d *database) Keep(context.Context) (string, error) {

@@ -3,6 +3,7 @@ package sqlite
 import (
 	"context"
 	"errors"
+	"slices"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 )
@@ -25,30 +26,34 @@ var traits = engine.Traits{
 func (*sqliteEngine) Traits() engine.Traits { return traits }
 
 func (e *sqliteEngine) Open(ctx context.Context, spec engine.Spec) (engine.Database, error) {
-	plain := !spec.Fresh && spec.Script != nil && allPlain(spec.Script)
-	start := &snapshot{image: emptyImage}
+	r := bound
+	if !spec.Fresh && spec.Script != nil {
+		r = reachOf(spec.Script...)
+	}
+	start, onDisk := &snapshot{image: emptyImage}, spec.OnDisk || spec.Connections > 0 || spec.Path != ""
 	var err error
 	switch {
 	case spec.From != nil:
-		if !plain {
+		// A setting such as journal_mode does one thing in memory, and another to a file.
+		if start = spec.From.(*snapshot); r == bound || (start.settings != nil || r != plain) && start.onDisk != onDisk {
 			return nil, engine.ErrNoShortcut
 		}
-		start = spec.From.(*snapshot)
 	case spec.Base != nil:
 		if start.image, err = e.bases.get(ctx, spec); err != nil {
 			return nil, err
 		}
 	}
 
-	d := &database{}
+	d := &database{settings: slices.Clip(start.settings), watching: spec.WillSnapshot && r != plain}
+	pooled := r == plain && start.image.reach == plain && start.settings == nil
 	switch {
 	case spec.From == nil && spec.Path != "":
 		err = d.openPath(spec)
-	case spec.OnDisk || spec.Connections > 0 || spec.Path != "":
+	case onDisk:
 		err = d.openTemp(start.image, spec.ReadOnly)
-	case plain && start.image.ordinary && spec.ReadOnly:
+	case pooled && spec.ReadOnly:
 		err = d.borrow(e.readOnly, start.image)
-	case plain && start.image.ordinary:
+	case pooled:
 		err = d.borrow(e.writable, start.image)
 	default:
 		err = d.openMemory(start.image, spec.ReadOnly)
@@ -59,7 +64,6 @@ func (e *sqliteEngine) Open(ctx context.Context, spec engine.Spec) (engine.Datab
 	if err != nil {
 		return nil, errors.Join(err, d.Close())
 	}
-	d.watching = spec.WillSnapshot && !plain
 	return d, nil
 }
 

@@ -24,12 +24,11 @@ type block [blockSize]byte
 type image struct {
 	blocks []*block
 	size   int64
-	// ordinary is set if a pooled connection can serve it: the default page size
-	// and encoding, and a plain schema.
-	ordinary bool
+	// reach is that of its schema. Only the default page size and encoding are plain.
+	reach reach
 }
 
-var emptyImage = &image{ordinary: true}
+var emptyImage = &image{}
 
 // Fields of a database file's header.
 const (

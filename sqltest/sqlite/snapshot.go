@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
@@ -11,31 +12,37 @@ import (
 	"github.com/go-sqltest/sqltest/sqltest/internal/filecache"
 )
 
-// A snapshot is a database, and what plain SQL can leave in a connection.
+// A snapshot is a database, and what SQL that is not bound can leave in a connection.
 type snapshot struct {
 	image       *image
 	foreignKeys bool
 	lastRowID   int64
+	settings    []string
+	onDisk      bool
 }
 
 // Close leaves the image to the garbage collector.
 func (*snapshot) Close() error { return nil }
 
 func (s *snapshot) restoreSession(c *conn) error {
+	for _, pragma := range s.settings {
+		if err := c.raw.Exec(pragma); err != nil {
+			return err
+		}
+	}
 	c.raw.SetLastInsertRowID(s.lastRowID)
 	return c.configure("enable_fkey", s.foreignKeys)
 }
 
 func (d *database) Snapshot(context.Context) (engine.Snapshot, error) {
-	if d.sawOtherSQL || !d.raw.GetAutocommit() || d.hasTempSchema() {
+	if d.bound || !d.raw.GetAutocommit() || d.hasTempSchema() {
 		return nil, engine.ErrNoShortcut
 	}
-	s := &snapshot{foreignKeys: d.foreignKeys(), lastRowID: d.raw.LastInsertRowID()}
+	s := &snapshot{foreignKeys: d.foreignKeys(), lastRowID: d.raw.LastInsertRowID(), settings: slices.Clone(d.settings), onDisk: d.path != ""}
 	var err error
 	switch {
 	case d.pool != nil:
 		s.image = d.file.freeze()
-		s.image.ordinary = true
 		return s, nil
 	case d.path != "":
 		// In WAL mode, the file alone is not the whole database.
@@ -48,6 +55,10 @@ func (d *database) Snapshot(context.Context) (engine.Snapshot, error) {
 	if err == nil {
 		err = s.image.inspect()
 	}
+	// A view or a trigger may call changes() for a case that does not.
+	if err == nil && s.image.reach == bound {
+		err = engine.ErrNoShortcut
+	}
 	return s, err
 }
 
@@ -57,7 +68,7 @@ func (c *conn) copyOut() (*image, error) {
 	return f.freeze(), err
 }
 
-// inspect finds out whether a new image is ordinary.
+// inspect sets the reach of a new image.
 func (img *image) inspect() error {
 	c, err := dialImage(img, true)
 	if err != nil {
@@ -65,7 +76,12 @@ func (img *image) inspect() error {
 	}
 	var schema compare.Result
 	err = c.query(engine.Query{SQL: "SELECT sql FROM sqlite_schema"}, &schema)
-	img.ordinary = img.hasDefaultFormat() && allPlain(schema.Lines(""))
+	for _, row := range schema.Rows {
+		img.reach = max(img.reach, reachOf(row.Values[0].Text))
+	}
+	if !img.hasDefaultFormat() {
+		img.reach = max(img.reach, portable)
+	}
 	return errors.Join(err, c.Close())
 }
 

@@ -19,6 +19,8 @@ var traps = []struct{ setup, probe, want string }{
 	{"PRAGMA query_only = ON", "PRAGMA query_only", "1"},
 	{"PRAGMA user_version = 7", "PRAGMA user_version", "7"},
 	{"PRAGMA journal_mode = OFF", "PRAGMA journal_mode", "off"},
+	{"PRAGMA journal_mode = OFF; PRAGMA journal_mode = MEMORY", "BEGIN; DELETE FROM t; ROLLBACK; SELECT count(*) FROM t", "3"},
+	{"PRAGMA recursive_triggers = ON; CREATE TRIGGER g AFTER DELETE ON t BEGIN DELETE FROM t WHERE a = OLD.a + 1; END", "DELETE FROM t WHERE a = 1; SELECT count(*) FROM t", "0"},
 	{"CREATE TEMP TABLE tmp AS SELECT 5", "SELECT * FROM tmp", "5"},
 	{"CREATE TABLE temp.tmp2 AS SELECT 5", "SELECT * FROM tmp2", "5"},
 	{"ATTACH ':memory:' AS other; CREATE TABLE other.o AS SELECT 5", "SELECT * FROM o", "5"},
@@ -47,6 +49,25 @@ func TestShortcutsAreInvisible(t *testing.T) {
 	assert.Empty(t, run(t, "a.sqltest", "@database :temp:\n"+table+`setup wal { PRAGMA journal_mode = WAL; DELETE FROM t }
 @setup table @setup wal test a { SELECT count(*) FROM t } expect { 0 }
 @setup table @setup wal test b { PRAGMA journal_mode } expect { wal }`))
+}
+
+func TestAViewInAMigrationCannotSeeAShortcut(t *testing.T) {
+	f := newFolder(t)
+	f.write("m/1.sql", "CREATE VIEW v AS SELECT total_changes()")
+	f.write("a.sqltest", "@database :memory: @migrations m\n"+table+
+		"@setup table test a { SELECT * FROM v } expect { 3 } @setup table test b { SELECT * FROM v } expect { 3 }")
+	assert.Empty(t, f.run("a.sqltest"))
+}
+
+func TestCommonSettingsKeepASetupShared(t *testing.T) {
+	const setup = "PRAGMA journal_mode = WAL; PRAGMA synchronous = OFF; CREATE VIRTUAL TABLE f USING fts5(a)"
+	f := newFolder(t)
+	s := newSpy(f)
+	f.write("a.sqltest", "@database :memory: setup s { "+setup+` }
+@setup s test a { INSERT INTO f VALUES (1); SELECT count(*) FROM f } expect { 1 }
+@setup s test b { SELECT count(*), (SELECT * FROM pragma_synchronous) FROM f } expect { 0|0 }`)
+	assert.Empty(t, f.run("a.sqltest"))
+	assert.EqualValues(t, 1, s.count(setup))
 }
 
 // Whatever one case does to a connection, in whatever order, the next cannot tell.
