@@ -136,6 +136,13 @@ func (r *Reporter) Line(line []byte) {
 // Summary returns the results so far.
 func (r *Reporter) Summary() *Summary { return r.tally.summary() }
 
+// SetTotal changes [Options.Total], for a run that is still being discovered.
+func (r *Reporter) SetTotal(total int) {
+	if live, ok := r.display.(*liveDisplay); ok {
+		live.screen.SetTotal(total)
+	}
+}
+
 // Abort marks the run as incomplete, for a reason that the stream does not show.
 func (r *Reporter) Abort() { r.aborted = true }
 

@@ -43,6 +43,13 @@ func Start(out *os.File, total int, interrupt func()) *Screen {
 	return s
 }
 
+// SetTotal changes the number of cases to expect.
+func (s *Screen) SetTotal(total int) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.picture.total = total
+}
+
 // SetActive says whether a test is running now.
 func (s *Screen) SetActive(pkg, test string, active bool) {
 	s.mu.Lock()
