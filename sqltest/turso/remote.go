@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"regexp"
 	"strings"
 	"sync"
 	"time"
@@ -92,6 +93,8 @@ func startWorker(ctx context.Context) (*worker, error) {
 	return &worker{process: process, requests: gob.NewEncoder(process.In), replies: gob.NewDecoder(process.Out)}, nil
 }
 
+var goReport = regexp.MustCompile(`(?s)\n(?:SIGABRT: |PC=0x).*`)
+
 func (w *worker) call(ctx context.Context, r request, out engine.Rows) error {
 	if w.gone != nil {
 		return w.gone
@@ -107,7 +110,9 @@ func (w *worker) call(ctx context.Context, r request, out engine.Rows) error {
 		w.gone = errAbandoned
 		return context.Cause(ctx)
 	case !answered:
-		w.gone = fmt.Errorf("Turso crashed: %w", w.process.Lost()) //nolint:staticcheck // a proper name
+		// Go's part of the report says nothing about native code.
+		report := goReport.ReplaceAllString(w.process.Lost().Error(), "")
+		w.gone = errors.New("Turso crashed: " + report) //nolint:staticcheck // a proper name
 		return w.gone
 	}
 	return err

@@ -9,15 +9,13 @@ import (
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 )
 
-var (
-	decoration = regexp.MustCompile(`^(?:(?:Parse|Runtime|Transaction) error: )+| \(\d+\)$`)
-	// A fault of Turso or of the machine must not satisfy "expect error".
-	fault = regexp.MustCompile(`^(?:Internal error|I/O error)`)
-)
+var decoration = regexp.MustCompile(`^(?:(?:Parse|Runtime|Transaction) error: )+| \(\d+\)$`)
 
 // Error returns message in the form of an SQLite error: no code, and a prefix only if preparing failed.
 func Error(message string, preparing bool) error {
-	if fault.MatchString(message) {
+	// A fault of the machine must not satisfy "expect error". An "Internal error"
+	// may, since Turso also words ordinary refusals of ALTER TABLE so.
+	if strings.HasPrefix(message, "I/O error") {
 		return errors.New("Turso failed: " + message) //nolint:staticcheck // a proper name
 	}
 	message = decoration.ReplaceAllString(strings.TrimSpace(message), "")
