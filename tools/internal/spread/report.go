@@ -68,7 +68,9 @@ type reporter struct {
 	// results have been read. The journal had the first resumed of them, or all if recorded is set.
 	results, resumed int
 	recorded         bool
-	lastProgress     time.Time
+	// testsResumed were done by then, and are not shown again.
+	testsResumed int
+	lastProgress time.Time
 }
 
 func (r *reporter) report(ctx context.Context) error {
@@ -105,12 +107,12 @@ func (r *reporter) Status(s queue.Status) error {
 		}
 		r.lastProgress = time.Now()
 	}
-	// The ledger has only just caught up with the status before this one.
 	if r.results >= r.resumed && r.format != "tui" && time.Since(r.lastProgress) >= progressEvery {
 		r.lastProgress = time.Now()
 		r.note(r.progress() + ", " + plural(s.Workers, "worker"))
 	}
 	r.status = s
+	r.live.SetTotal(r.ledger.Tests - r.testsResumed)
 	return nil
 }
 
@@ -133,6 +135,7 @@ func (r *reporter) Result(result queue.Result) error {
 	lines, remark := r.ledger.Record(result)
 	if r.results++; r.results <= r.resumed {
 		feed(r.whole, lines)
+		r.testsResumed = r.ledger.Done
 		return nil
 	}
 	if remark != "" {
