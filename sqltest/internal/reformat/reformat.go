@@ -1,0 +1,58 @@
+package reformat
+
+import (
+	"reflect"
+
+	"github.com/go-sqltest/sqltest/sqltest/internal/model"
+	"github.com/go-sqltest/sqltest/sqltest/internal/source"
+)
+
+// Source returns the bytes of src in the house style, in its own encoding and
+// line ends. parse gives the plan of a source; the result has the plan of src.
+// Any error is parse's, or [source.Diagnostics].
+func Source(src *source.File, parse func(*source.File) (*model.File, error)) ([]byte, error) {
+	old, err := parse(src)
+	if err != nil {
+		return nil, err
+	}
+	var (
+		equalSQL = func(a, b string) bool { return a == b }
+		attempts = []func() *reader{func() *reader {
+			r := scafReader{newReader(src, "//")}
+			r.file()
+			return r.reader
+		}}
+	)
+	if !source.IsScaf(src.Path) {
+		exact := seesOwnText(old)
+		equalSQL = func(a, b string) bool { return sameSQL(a, b, exact) }
+		attempts = nil
+		// Giving each directive a line of its own can hand a limit from the file to a case, or back.
+		for _, cautious := range []bool{false, true} {
+			attempts = append(attempts, func() *reader {
+				r := sqltestReader{newReader(src, "#"), exact, cautious}
+				r.file()
+				return r.reader
+			})
+		}
+	}
+
+	for _, attempt := range attempts {
+		edits := attempt().edits()
+		data := src.Splice(edits)
+		if edits == nil {
+			return data, nil
+		}
+		laidOut, err := source.Decode(src.Path, data)
+		if err != nil {
+			continue
+		}
+		c := comparer{sameSQL: equalSQL, seen: map[[2]uintptr]bool{}}
+		if file, err := parse(laidOut); err == nil && c.same(reflect.ValueOf(old), reflect.ValueOf(file)) {
+			return data, nil
+		}
+	}
+	var faults source.Diagnostics
+	faults.Add(src.At(0), "formatting would change what this file means, so it is left as it is")
+	return nil, faults
+}

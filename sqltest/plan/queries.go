@@ -1,0 +1,20 @@
+package plan
+
+import (
+	"github.com/go-sqltest/sqltest/sqltest/internal/model"
+	"github.com/go-sqltest/sqltest/sqltest/internal/scaffile"
+	"github.com/go-sqltest/sqltest/sqltest/internal/source"
+)
+
+// Queries returns the queries that are marked "-- name: NAME" in the query file
+// at path, which is relative to dir. opts.Engine says whose SQL it is; without
+// one, that is guessed. Any error is [Diagnostics].
+func Queries(dir, path string, opts Options) ([]*Query, error) {
+	src, err := source.Read(dir, path)
+	if err != nil {
+		return nil, source.AsDiagnostics(path, err)
+	}
+	var faults source.Diagnostics
+	queries := scaffile.ShippedQueries(src, model.Dialects[opts.Engine], &faults)
+	return queries, faults.Err()
+}
