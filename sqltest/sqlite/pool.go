@@ -5,6 +5,9 @@ import (
 	"runtime"
 
 	"github.com/ncruces/go-sqlite3"
+
+	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/compare"
 )
 
 // A pool keeps connections between cases, since opening one costs more than a
@@ -50,7 +53,7 @@ func (c *conn) mount(img *image) error {
 }
 
 func (p *pool) put(c *conn) error {
-	if c.spoilt || c.hasTempSchema() || !c.raw.GetAutocommit() && c.raw.Exec("ROLLBACK") != nil {
+	if c.spoilt || !c.raw.GetAutocommit() && c.raw.Exec("ROLLBACK") != nil || !c.closeTempSchema() {
 		return c.Close()
 	}
 	select {
@@ -59,6 +62,20 @@ func (p *pool) put(c *conn) error {
 	default:
 		return c.Close()
 	}
+}
+
+// closeTempSchema reports whether the connection is left without one.
+func (c *conn) closeTempSchema() bool {
+	// Changing temp_store discards the temp schema; two changes end where they began.
+	return !c.hasTempSchema() ||
+		c.raw.Exec("PRAGMA temp_store = MEMORY; PRAGMA temp_store = DEFAULT") == nil && !c.hasTempSchema()
+}
+
+// hasTempObjects is rarer than hasTempSchema, since ALTER TABLE opens the schema just to look.
+func (c *conn) hasTempObjects() bool {
+	var objects compare.Result
+	return c.hasTempSchema() &&
+		(c.query(engine.Query{SQL: "SELECT 1 FROM temp.sqlite_schema"}, &objects) != nil || len(objects.Rows) > 0)
 }
 
 func (c *conn) hasTempSchema() bool {

@@ -35,7 +35,7 @@ func (s *snapshot) restoreSession(c *conn) error {
 }
 
 func (d *database) Snapshot(context.Context) (engine.Snapshot, error) {
-	if d.bound || !d.raw.GetAutocommit() || d.hasTempSchema() {
+	if d.bound || !d.raw.GetAutocommit() || d.hasTempObjects() {
 		return nil, engine.ErrNoShortcut
 	}
 	s := &snapshot{foreignKeys: d.foreignKeys(), lastRowID: d.raw.LastInsertRowID(), settings: slices.Clone(d.settings), onDisk: d.path != ""}

@@ -23,6 +23,8 @@ var traps = []struct{ setup, probe, want string }{
 	{"PRAGMA recursive_triggers = ON; CREATE TRIGGER g AFTER DELETE ON t BEGIN DELETE FROM t WHERE a = OLD.a + 1; END", "DELETE FROM t WHERE a = 1; SELECT count(*) FROM t", "0"},
 	{"CREATE TEMP TABLE tmp AS SELECT 5", "SELECT * FROM tmp", "5"},
 	{"CREATE TABLE temp.tmp2 AS SELECT 5", "SELECT * FROM tmp2", "5"},
+	{"CREATE TEMP TRIGGER tg AFTER DELETE ON t BEGIN SELECT RAISE(IGNORE); END", "SELECT count(*) FROM temp.sqlite_schema", "1"},
+	{"ALTER TABLE t RENAME a TO b", "SELECT sum(b) FROM t", "6"},
 	{"ATTACH ':memory:' AS other; CREATE TABLE other.o AS SELECT 5", "SELECT * FROM o", "5"},
 	{"BEGIN; DELETE FROM t", "ROLLBACK; SELECT count(*) FROM t", "3"},
 	{"SAVEPOINT s; DELETE FROM t", "ROLLBACK TO s; SELECT count(*) FROM t", "3"},
