@@ -121,11 +121,6 @@ func TestStats(t *testing.T) {
 		{Test: Test{"p", "T/sub"}, Passed: 1, Duration: time.Second},
 		{Test: Test{"p", "Wobbly"}, Passed: 2, Failed: 1, Flips: 2, LastFailed: 2, Flaky: true},
 	}, stats)
-
-	durations, err := j.Durations()
-	require.NoError(t, err)
-	assert.Equal(t, 3*time.Second, durations[Test{"p", "Slow"}])
-	assert.Equal(t, time.Second, durations[Test{"p", "T"}])
 }
 
 func TestFlipsAreCountedInTheOrderOfTime(t *testing.T) {

@@ -80,18 +80,6 @@ func (j *Journal) histories() (map[Test]*history, error) {
 	return all, nil
 }
 
-// Durations returns the recent duration of every test and subtest that has
-// passed or failed. As in test2json, durations are rounded to 10 ms, so a fast
-// test has 0, and a parent's leaves out its parallel subtests.
-func (j *Journal) Durations() (map[Test]time.Duration, error) {
-	all, err := j.histories()
-	durations := make(map[Test]time.Duration, len(all))
-	for test, h := range all {
-		durations[test] = h.Duration
-	}
-	return durations, err
-}
-
 // Stats returns, in order of name, the stats of every test that has no subtests.
 func (j *Journal) Stats() ([]Stats, error) {
 	all, err := j.histories()
