@@ -76,7 +76,7 @@ func (d *driver) List(admin server.Conn) (ours []server.Listing, err error) {
 	return ours, nil
 }
 
-func (d *driver) Limit(admin server.Conn) (int, error) {
+func (d *driver) Survey(admin server.Conn) (int, error) {
 	row, err := server.QueryRow(admin, "SELECT IF(@@max_user_connections > 0, LEAST(@@max_connections, @@max_user_connections), @@max_connections)")
 	if err != nil {
 		return 0, err

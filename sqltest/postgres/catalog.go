@@ -33,7 +33,7 @@ func (d *driver) Create(admin server.Conn, name, template string) (err error) {
 	// The server itself waits five seconds for a template's connections to end.
 	const attempts, objectInUse = 3, "55006"
 	for range attempts {
-		err = server.Exec(admin, fmt.Sprintf("CREATE DATABASE %s TEMPLATE %s CONNECTION LIMIT %s", quote(name), quote(template), mark(name)))
+		err = server.Exec(admin, fmt.Sprintf("CREATE DATABASE %s TEMPLATE %s CONNECTION LIMIT %s%s", quote(name), quote(template), mark(name), d.strategy))
 		if r, ok := errors.AsType[rejection](err); !ok || r.code != objectInUse {
 			break
 		}
@@ -68,18 +68,23 @@ func (d *driver) List(admin server.Conn) (ours []server.Listing, err error) {
 	return ours, err
 }
 
-func (d *driver) Limit(admin server.Conn) (int, error) {
+func (d *driver) Survey(admin server.Conn) (int, error) {
 	row, err := server.QueryRow(admin, `SELECT least(
 			current_setting('max_connections')::int - current_setting('superuser_reserved_connections')::int
 				- coalesce(current_setting('reserved_connections', true)::int, 0),
 			CASE WHEN NOT rolsuper THEN nullif(rolconnlimit, -1) END),
-		current_setting('server_version_num')::int >= 130000, current_setting('server_version')
+		current_setting('server_version_num')::int >= 130000, current_setting('server_version'),
+		current_setting('server_version_num')::int >= 150000 AND NOT current_setting('fsync')::bool
 		FROM pg_roles WHERE rolname = session_user`)
 	if err != nil {
 		return 0, err
 	}
 	if row[1] != "t" {
 		return 0, fmt.Errorf("it is version %s, and 13 or later is needed", row[2])
+	}
+	if row[3] == "t" {
+		// To copy files costs two checkpoints, which are cheap with no fsync, and spares writing every page to the log.
+		d.strategy = " STRATEGY FILE_COPY"
 	}
 	return strconv.Atoi(row[0])
 }

@@ -87,6 +87,8 @@ type driver struct {
 	config *pgx.ConnConfig
 	// client is the command that opens a database, but for the database's name.
 	client []string
+	// strategy ends CREATE DATABASE.
+	strategy string
 }
 
 // errBadURL quotes nothing: in a URL that does not parse, any part may be the password.
@@ -108,7 +110,7 @@ func newDriver(url string) (*driver, error) {
 	if config.Database == "" {
 		config.Database = "postgres"
 	}
-	return &driver{config, []string{"psql", "-h", config.Host, "-p", strconv.Itoa(int(config.Port)), "-U", config.User}}, nil
+	return &driver{config: config, client: []string{"psql", "-h", config.Host, "-p", strconv.Itoa(int(config.Port)), "-U", config.User}}, nil
 }
 
 func (d *driver) Identity() string { return fmt.Sprint(d.config.User, d.config.RuntimeParams) }

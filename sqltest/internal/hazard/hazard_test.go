@@ -1,4 +1,4 @@
-package hazard_test
+package hazard
 
 import (
 	"testing"
@@ -6,7 +6,6 @@ import (
 	"github.com/stretchr/testify/assert"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
-	. "github.com/go-sqltest/sqltest/sqltest/internal/hazard" //nolint:revive,staticcheck // The tables below are of its constants.
 	"github.com/go-sqltest/sqltest/sqltest/internal/sqltext"
 )
 

@@ -30,8 +30,8 @@ type Driver interface {
 	Connector(to Target) (driver.Connector, error)
 	// Command returns a shell command that opens the database.
 	Command(database string) string
-	// Limit returns how many connections the server allows its user.
-	Limit(admin Conn) (int, error)
+	// Survey is called before any database is made. It returns how many connections the server allows its user.
+	Survey(admin Conn) (limit int, err error)
 	// Interrupt ends the statement that c is running. seat runs a function on another connection.
 	Interrupt(ctx context.Context, c Conn, seat func(func(Conn) error) error) error
 	// Waiting reports whether the connection with the given ID waits for a lock, and for whom.

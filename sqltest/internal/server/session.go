@@ -88,8 +88,7 @@ func (s *session) run() {
 		_ = s.onSeat(pingLimit, func(c Conn) error { return Exec(c, "SELECT 1") })
 	}
 	for st := range s.states.Range {
-		for st.(*state).park() {
-		}
+		st.(*state).parkAll()
 	}
 	s.seatTurn <- struct{}{}
 	s.seat.Close()
@@ -132,7 +131,7 @@ func (s *session) takeSeat() (seated bool, err error) {
 			c.Close()
 		}
 	}()
-	limit, err := s.driver.Limit(c)
+	limit, err := s.driver.Survey(c)
 	if err != nil {
 		return false, err
 	}

@@ -228,9 +228,16 @@ func (st *state) park() bool {
 	}
 }
 
+func (st *state) parkAll() {
+	for more := true; more; {
+		more = st.park()
+	}
+}
+
 func (st *state) parkIfUnused() {
 	returns := st.returns.Load()
-	for returns == st.returnsAtTick && st.park() {
+	if returns == st.returnsAtTick {
+		st.parkAll()
 	}
 	st.returnsAtTick = returns
 }
@@ -238,8 +245,7 @@ func (st *state) parkIfUnused() {
 // close drops the clones. The template is its maker's to drop.
 func (st *state) close() error {
 	st.session.states.Delete(st)
-	for st.park() {
-	}
+	st.parkAll()
 	st.mu.Lock()
 	parked := st.parked
 	st.parked = nil

@@ -24,7 +24,7 @@ import (
 	"github.com/go-sqltest/sqltest/tools/internal/usermod"
 )
 
-const patience, often = 2 * time.Minute, 50 * time.Millisecond
+const patience, often = 4 * time.Minute, 100 * time.Millisecond
 
 // The driver would log each attempt to reach a server that is still starting.
 func init() { _ = mysqldriver.SetLogger(&mysqldriver.NopLogger{}) }
@@ -46,7 +46,7 @@ var postgres = kind{
 	small: containers.Server{
 		Port: 5432, InMemory: []string{"/data"},
 		Env:  []string{"POSTGRES_PASSWORD={password}", "PGDATA=/data/pg", "POSTGRES_HOST_AUTH_METHOD=md5", "POSTGRES_INITDB_ARGS=--no-sync --auth-host=md5"},
-		Args: []string{"-c", "max_connections=20", "-c", "timezone=Asia/Tokyo"},
+		Args: []string{"-c", "max_connections=20", "-c", "timezone=Asia/Tokyo", "-c", "fsync=off"},
 	},
 	databases: "SELECT datname FROM pg_database WHERE datname LIKE 'sqltest%'",
 	sleepers:  "SELECT datname FROM pg_stat_activity WHERE wait_event = 'PgSleep'",
