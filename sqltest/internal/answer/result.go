@@ -1,0 +1,58 @@
+package answer
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+
+	"github.com/go-sqltest/sqltest/sqltest/internal/model"
+)
+
+// RowsAffected returns the number of rows that the test shows its query to change.
+func (a *Answer) RowsAffected() (int64, error) {
+	if n, ok := a.asserted("changes", "row_count"); ok {
+		return n, nil
+	}
+	tokens := texts(a.query)
+	if a.rows != nil && !a.partial && outputs(tokens) != nil && !tokens[verb(tokens)].Is("select") {
+		return int64(len(a.rows)), nil
+	}
+	return 0, a.refuse(fmt.Errorf("it does not state how many rows change; %s, or expect the rows of a RETURNING", advice("changes", "ROW_COUNT")))
+}
+
+// LastInsertID returns the key that the test shows its query to make.
+func (a *Answer) LastInsertID() (int64, error) {
+	if n, ok := a.asserted("last_insert_rowid", "last_insert_id"); ok {
+		return n, nil
+	}
+	return 0, a.refuse(fmt.Errorf("it does not state the new row's key; %s", advice("last_insert_rowid", "LAST_INSERT_ID")))
+}
+
+func advice(sqlite, mysql string) string {
+	return fmt.Sprintf("make its first assert `SELECT %s() AS n` { n == 1 } (%s() on MySQL)", sqlite, mysql)
+}
+
+var equality = regexp.MustCompile(`^(\w+)\s*==\s*(\d+)$`)
+
+// asserted finds "SELECT FUNCTION() AS name" with "name == N" in the first query
+// after the test's own. After a later one, the function might speak of another statement.
+func (a *Answer) asserted(functions ...string) (int64, bool) {
+	if len(a.node.Case.Steps) < 2 {
+		return 0, false
+	}
+	step := a.node.Case.Steps[1]
+	for _, o := range outputs(tokenize(a.dialect, step.SQL)) {
+		if len(o) != 5 || !slices.ContainsFunc(functions, o[0].Is) || !o[3].Is("as") {
+			continue
+		}
+		for _, check := range step.Checks {
+			assert, _ := check.(model.Assert)
+			if m := equality.FindStringSubmatch(assert.Expr); m != nil && m[1] == unquote(o[4]) {
+				n, err := strconv.ParseInt(m[2], 10, 64)
+				return n, err == nil
+			}
+		}
+	}
+	return 0, false
+}
