@@ -1,0 +1,79 @@
+package cover
+
+import (
+	"bytes"
+	"cmp"
+	_ "embed"
+	"html/template"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/go-sqltest/sqltest/tools/internal/discover"
+)
+
+//go:embed page.html
+var pageText string
+
+type pageData struct {
+	Percent        string
+	Covered, Total int
+	Red            bool
+	Untested       []*pageQuery
+	Files          []*pageFile
+}
+
+type pageFile struct {
+	Name    string
+	Covered int
+	Queries []*pageQuery
+}
+
+type pageQuery struct {
+	ID, Name, Position, SQL, Count string
+	Tests                          []*test
+}
+
+// page returns one HTML file that needs no other, and has no script.
+func page(c *coverage) ([]byte, error) {
+	data := pageData{Percent: c.percent(), Covered: c.covered(), Total: len(c.queries), Red: c.red}
+	for i, q := range c.queries {
+		if i == 0 || q.file != c.queries[i-1].file {
+			data.Files = append(data.Files, &pageFile{Name: discover.Show(q.file)})
+		}
+		file := data.Files[len(data.Files)-1]
+		shown := &pageQuery{
+			ID: "q" + strconv.Itoa(i+1), Name: q.Name, Position: file.Name + ":" + strconv.Itoa(q.Pos.Line()),
+			SQL: dedent(q.SQL), Count: countTests(len(q.tests)), Tests: slices.SortedFunc(maps.Values(q.tests), byRelevance),
+		}
+		if file.Queries = append(file.Queries, shown); shown.Tests == nil {
+			data.Untested = append(data.Untested, shown)
+		} else {
+			file.Covered++
+		}
+	}
+	t, err := template.New("").Parse(pageText)
+	if err != nil {
+		return nil, err
+	}
+	var out bytes.Buffer
+	err = t.Execute(&out, data)
+	return out.Bytes(), err
+}
+
+// byRelevance puts failures first, then a query's own tests.
+func byRelevance(a, b *test) int {
+	rank := func(t *test) int { return slices.Index([]bool{t.Failed, !t.Indirect, true}, true) }
+	return cmp.Or(cmp.Compare(rank(a), rank(b)), cmp.Compare(a.Title, b.Title), cmp.Compare(a.Source, b.Source))
+}
+
+// dedent removes the margin of a query that starts on the line after its backtick.
+func dedent(sql string) string {
+	rest, ok := strings.CutPrefix(sql, "\n")
+	if !ok {
+		return strings.TrimSpace(sql)
+	}
+	margin := rest[:len(rest)-len(strings.TrimLeft(rest, " \t"))]
+	return strings.TrimSpace(strings.ReplaceAll(sql, "\n"+margin, "\n"))
+}

@@ -1,0 +1,218 @@
+package cover
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io/fs"
+	"maps"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/go-sqltest/sqltest/sqltest/plan"
+	"github.com/go-sqltest/sqltest/tools/internal/discover"
+)
+
+// coverage is every named query, with the tests that ran it.
+type coverage struct {
+	// queries are sorted by file and line.
+	queries []*query
+	byPlace map[place]*query
+	// files are those whose queries are all known, by their real path.
+	files    map[string]bool
+	packages map[string]*discover.Package
+	// cases are the tests of the .scaf files, by their place and the name that go test gives them.
+	cases    map[place]*plan.Node
+	hasCases bool
+
+	// red is set if a run failed or did not end.
+	red bool
+	// stale is a query that ran, and that the sources do not have.
+	stale string
+
+	real map[string]string
+}
+
+// A place is a named thing at a line of a file, which goes by its real path.
+type place struct {
+	file string
+	line int
+	name string
+}
+
+type query struct {
+	*plan.Query
+	// file is absolute.
+	file  string
+	tests map[testKey]*test
+}
+
+// resolve returns one name for a file, whatever links lead to it.
+func (c *coverage) resolve(path string) string {
+	if c.real[path] == "" {
+		target, _ := filepath.EvalSymlinks(path) // a file that is gone keeps its name
+		c.real[path] = cmp.Or(target, path)
+	}
+	return c.real[path]
+}
+
+func (c *coverage) covered() (n int) {
+	for _, q := range c.queries {
+		if len(q.tests) > 0 {
+			n++
+		}
+	}
+	return n
+}
+
+// percent rounds down, so that 100% means all.
+func (c *coverage) percent() string {
+	tenths := 1000 * c.covered() / len(c.queries)
+	return fmt.Sprintf("%d.%d%%", tenths/10, tenths%10)
+}
+
+type surveyor struct {
+	*coverage
+	faults plan.Diagnostics
+	// queryFiles are those that a source names, with the engine that it names them for.
+	queryFiles map[string]string
+	// candidates may hold queries.
+	candidates []string
+}
+
+// survey finds the queries. A fault in a file is returned as [plan.Diagnostics].
+func survey(found *discover.Found) (*coverage, error) {
+	s := &surveyor{queryFiles: map[string]string{}, coverage: &coverage{
+		byPlace: map[place]*query{}, files: map[string]bool{}, packages: map[string]*discover.Package{},
+		cases: map[place]*plan.Node{}, real: map[string]string{},
+	}}
+	for _, p := range found.Packages {
+		s.packages[p.ImportPath] = p
+	}
+	for _, src := range found.Sources() {
+		if !hasExt(src.Path, ".scaf") {
+			s.hasCases = true
+		} else if file := s.source(src.Package, src.Path, src.Engine); file != nil {
+			s.hasCases = s.hasCases || !file.Library
+		}
+	}
+	for _, src := range found.LeftOut {
+		if hasExt(src.Path, ".scaf") {
+			s.source(src.Package, src.Path, src.Engine)
+		}
+	}
+	for _, dir := range found.Folders {
+		s.candidates = append(s.candidates, sqlFiles(dir)...)
+	}
+	for _, name := range slices.Sorted(maps.Keys(s.queryFiles)) {
+		s.queryFile(name, s.queryFiles[name])
+	}
+	for _, name := range s.candidates {
+		if s.files[s.resolve(name)] {
+			continue
+		}
+		text, err := os.ReadFile(name)
+		if err != nil {
+			return nil, err
+		}
+		if sqlcMark.Match(text) {
+			s.queryFile(name, "")
+		}
+	}
+	s.queries = slices.SortedFunc(maps.Values(s.byPlace), func(a, b *query) int {
+		return cmp.Or(cmp.Compare(a.file, b.file), cmp.Compare(a.Pos.Offset, b.Pos.Offset))
+	})
+	return s.coverage, s.faults.Err()
+}
+
+// sqlcMark asks for the command too, since a migration may well have a comment "name: ...".
+var sqlcMark = regexp.MustCompile(`(?:--|#|/\*)\s*name:\s*[\pL\d_]+\s+:[a-z]`)
+
+func hasExt(path, ext string) bool { return strings.EqualFold(filepath.Ext(path), ext) }
+
+// source adds a .scaf file with all that it names. It returns nil if the file has a fault.
+func (s *surveyor) source(p *discover.Package, path, engine string) *plan.File {
+	file, err := plan.Load(p.Dir, path, plan.Options{Engine: engine})
+	s.files[s.resolve(p.Abs(path))] = true
+	if err != nil {
+		s.fail(p, err)
+		return nil
+	}
+	if !file.Library {
+		engine = file.Databases[0].Engine
+	}
+	for n := range file.Root.Cases() {
+		name := ""
+		for _, level := range n.Path()[1:] {
+			name += "/" + level.Name
+		}
+		s.cases[place{s.resolve(p.Abs(path)), n.Pos.Line(), name[1:]}] = n
+	}
+	for _, q := range file.Queries {
+		name := p.Abs(q.Pos.File.Path)
+		if s.add(name, q); q.Shipped {
+			s.queryFiles[name] = cmp.Or(s.queryFiles[name], engine)
+		}
+	}
+	for _, input := range file.Inputs {
+		name := p.Abs(input)
+		if info, err := os.Stat(name); err != nil || !info.Mode().IsRegular() {
+			continue
+		}
+		if hasExt(name, ".sql") {
+			s.candidates = append(s.candidates, name)
+		} else if hasExt(name, ".scaf") && !s.files[s.resolve(name)] {
+			s.source(p, input, engine)
+		}
+	}
+	return file
+}
+
+func (s *surveyor) queryFile(name, engine string) {
+	s.files[s.resolve(name)] = true
+	folder := &discover.Package{Dir: filepath.Dir(name)}
+	queries, err := plan.Queries(folder.Dir, filepath.Base(name), plan.Options{Engine: engine})
+	s.fail(folder, err)
+	for _, q := range queries {
+		s.add(name, q)
+	}
+}
+
+func (s *surveyor) add(file string, q *plan.Query) {
+	if at := (place{s.resolve(file), q.Pos.Line(), q.Name}); s.byPlace[at] == nil {
+		s.byPlace[at] = &query{Query: q, file: file, tests: map[testKey]*test{}}
+	}
+}
+
+func (s *surveyor) fail(p *discover.Package, err error) {
+	faults, _ := errors.AsType[plan.Diagnostics](err)
+	for _, fault := range faults {
+		fault.Path = discover.Show(p.Abs(fault.Path))
+		s.faults = append(s.faults, fault)
+	}
+}
+
+// sqlFiles returns the .sql files in and below root, but for folders that the go command leaves out too.
+func sqlFiles(root string) (files []string) {
+	// The separator makes the walk enter a root that is a link.
+	start, module := root+string(filepath.Separator), discover.ModuleRoot(root)
+	_ = filepath.WalkDir(start, func(path string, entry fs.DirEntry, err error) error {
+		if err != nil || path == start {
+			return nil // a closed folder, such as a server's data, holds no queries
+		}
+		name := entry.Name()
+		hidden := name[0] == '.' || name[0] == '_'
+		if !entry.IsDir() {
+			if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() && !hidden && hasExt(name, ".sql") {
+				files = append(files, path)
+			}
+		} else if hidden || slices.Contains([]string{"testdata", "vendor", "node_modules"}, name) || module != "" && discover.ModuleRoot(path) != module {
+			return filepath.SkipDir
+		}
+		return nil
+	})
+	return files
+}
