@@ -19,21 +19,23 @@ import (
 	"github.com/go-sqltest/sqltest/tools/internal/usermod"
 )
 
-// writableFiles returns the corpus's SQLite files that use :memory: or :temp:, by a flat name.
-func writableFiles() (map[string]string, error) {
+var errNoCorpus = errors.New("set SQLTEST_CORPUS to the absolute path of the corpus")
+
+// writableFiles returns the paths of the corpus's SQLite files that use :memory: or :temp:.
+func writableFiles() ([]string, error) {
 	dir := os.Getenv("SQLTEST_CORPUS")
 	if dir == "" {
-		return nil, errors.New("set SQLTEST_CORPUS")
+		return nil, errNoCorpus
 	}
 	sources, err := layout.Sources(dir, "sqlite-sqltests")
-	files := map[string]string{}
+	var paths []string
 	for _, src := range sources {
 		file, loadErr := plan.Load(dir, src, plan.Options{})
-		if err = errors.Join(err, loadErr); loadErr == nil && !file.Databases[0].ReadOnly && !strings.Contains(src, "snapshot_tests/") {
-			files[strings.ReplaceAll(src, "/", "-")] = file.Root.Pos.File.Text
+		if err = errors.Join(err, loadErr); loadErr == nil && !file.Databases[0].ReadOnly {
+			paths = append(paths, filepath.Join(dir, src))
 		}
 	}
-	return files, err
+	return paths, err
 }
 
 // scripts returns the setups and the SQL of each case that the package's binary runs.
@@ -115,9 +117,9 @@ func withDifferences(s side) side {
 }
 
 func corpus(w *workshop) error {
-	files, err := writableFiles()
+	paths, err := writableFiles()
 	if err == nil {
-		err = w.build("corpus", files)
+		err = w.build("corpus", nil, paths...)
 	}
 	if err != nil {
 		return err
@@ -142,7 +144,7 @@ func corpus(w *workshop) error {
 func generate(w *workshop) error {
 	dir := os.Getenv("SQLTEST_CORPUS")
 	if dir == "" {
-		return errors.New("set SQLTEST_CORPUS")
+		return errNoCorpus
 	}
 	var sides []side
 	for _, copies := range []int{1, 10} {

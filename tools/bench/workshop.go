@@ -63,12 +63,12 @@ func (w *workshop) write(pkg string, files map[string]string) error {
 	return err
 }
 
-// build generates a package's tests, and builds their binary.
-func (w *workshop) build(pkg string, files map[string]string) error {
+// build generates a package's tests, from its files or from paths, and builds their binary.
+func (w *workshop) build(pkg string, files map[string]string, paths ...string) error {
 	if err := w.write(pkg, files); err != nil {
 		return err
 	}
-	if _, err := w.command(pkg, nil, w.generator)(); err != nil {
+	if _, err := w.command(pkg, nil, append([]string{w.generator}, paths...)...)(); err != nil {
 		return err
 	}
 	_, err := w.command(pkg, nil, "go", "test", "-c", "-o", "suite.test")()
