@@ -80,7 +80,7 @@ func (e *cliEngine) Open(ctx context.Context, spec engine.Spec) (engine.Database
 		return nil, err
 	}
 	if spec.Connections > 0 && isTurso(p.path) {
-		return nil, errors.New("tursodb cannot share a file with a second process: run cases with several connections on :turso:")
+		return nil, errors.New("tursodb cannot share a file with a second process: run cases with several connections on the turso engine")
 	}
 	file, err := dbfile.For(ctx, spec, p.identity, func(path string) error {
 		c, err := p.start(ctx, options{path: path})

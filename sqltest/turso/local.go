@@ -36,10 +36,14 @@ func (l *local) Run(ctx context.Context, q engine.Query, out engine.Rows) error 
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
 	rows := &detachable{out: out, refused: cancel}
-	done := make(chan error, 1)
-	go func() { done <- l.conn.run(ctx, q, rows) }()
+	var err error
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		err = l.conn.run(ctx, q, rows)
+	}()
 	select {
-	case err := <-done:
+	case <-done:
 		return err
 	case <-ctx.Done():
 	}

@@ -112,7 +112,7 @@ func (w *worker) call(ctx context.Context, r request, out engine.Rows) error {
 	case !answered:
 		// Go's part of the report says nothing about native code.
 		report := goReport.ReplaceAllString(w.process.Lost().Error(), "")
-		w.gone = errors.New("Turso crashed: " + report) //nolint:staticcheck // a proper name
+		w.gone = errors.New("Turso crashed: " + report)
 		return w.gone
 	}
 	return err

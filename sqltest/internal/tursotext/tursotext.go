@@ -16,7 +16,7 @@ func Error(message string, preparing bool) error {
 	// A fault of the machine must not satisfy "expect error". An "Internal error"
 	// may, since Turso also words ordinary refusals of ALTER TABLE so.
 	if strings.HasPrefix(message, "I/O error") {
-		return errors.New("Turso failed: " + message) //nolint:staticcheck // a proper name
+		return errors.New("Turso failed: " + message)
 	}
 	message = decoration.ReplaceAllString(strings.TrimSpace(message), "")
 	if preparing {

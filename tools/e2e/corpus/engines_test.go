@@ -32,7 +32,8 @@ func runOn(t *testing.T, engine string, folders []string, step int, named ...str
 	require.Subset(t, sources, named)
 	args := []string{"tool", "sqltestgen", "-engine", engine}
 	for i, source := range sources {
-		if i%step == 0 || slices.Contains(named, source) {
+		// With no path, the generator takes them all.
+		if step > 1 && (i%step == 0 || slices.Contains(named, source)) {
 			args = append(args, source)
 		}
 	}

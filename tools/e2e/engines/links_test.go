@@ -1,7 +1,6 @@
 package engines
 
 import (
-	"regexp"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -32,5 +31,5 @@ func TestASQLiteUserLinksNoOtherDriver(t *testing.T) {
 		assert.NotContains(t, own, foreign)
 	}
 	// Its name would clash with the user's own driver.
-	assert.NotRegexp(t, regexp.MustCompile(`(?m)go-sqlite3/driver$`), own+all)
+	assert.NotRegexp(t, `(?m)go-sqlite3/driver$`, own+all)
 }
