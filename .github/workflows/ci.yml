@@ -49,6 +49,7 @@ jobs:
           --health-interval 5s --health-retries 30
     env:
       SQLTEST_NEO4J_URL: bolt://neo4j:only-for-tests@127.0.0.1:7687
+      SQLTEST_NEO4J_ALLOW_RESET: 1
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-go@v5

@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/signal"
 	"syscall"
+	"time"
 
 	"github.com/spf13/cobra"
 )
@@ -28,12 +29,32 @@ const (
 
 func (e Exit) Error() string { return fmt.Sprintf("exit status %d", int(e)) }
 
+// echo is how long a further signal counts as the same one: "go tool" forwards
+// a signal that the whole process group has already had.
+const echo = time.Second
+
+// untilSignal returns a context that ends at the first Ctrl-C or SIGTERM. A later
+// one exits at once. It must not kill, since "go tool" exits 0 if its tool is killed.
+func untilSignal() context.Context {
+	ctx, cancel := context.WithCancel(context.Background())
+	signals := make(chan os.Signal, 1)
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	go func() {
+		<-signals
+		cancel()
+		first := time.Now()
+		for range signals {
+			if time.Since(first) > echo {
+				os.Exit(int(Interrupted))
+			}
+		}
+	}()
+	return ctx
+}
+
 // Main runs the command that the arguments name, and returns the exit status.
-// The command's context ends at the first Ctrl-C or SIGTERM; a second one ends the process.
 func Main(commands ...*cobra.Command) int {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	defer stop()
-	context.AfterFunc(ctx, stop)
+	ctx := untilSignal()
 
 	root := &cobra.Command{
 		Use:   "sqltest",
