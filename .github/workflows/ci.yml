@@ -14,10 +14,6 @@ jobs:
     timeout-minutes: 30
     steps:
       - uses: actions/checkout@v4
-      - uses: actions/setup-go@v5
-        with:
-          go-version-file: go.mod
-          cache-dependency-path: "**/go.sum"
       - name: Fetch the corpus
         # The repository variable names a .tar.gz of the corpus folder's content; see docs/developing.md.
         env:
@@ -26,7 +22,14 @@ jobs:
           mkdir "$RUNNER_TEMP/corpus"
           curl --fail --silent --show-error --location "${CORPUS_URL:?set the repository variable CORPUS_URL}" | tar -xz -C "$RUNNER_TEMP/corpus"
       - name: Run every check
-        run: sudo --preserve-env env "PATH=$PATH" SQLTEST_CORPUS="$RUNNER_TEMP/corpus" REPORTS="$RUNNER_TEMP/reports" bash .ci/run
+        # On Debian 12, since the lists of differences are those of its packages. The tests
+        # start containers on the runner's engine, and make network namespaces.
+        run: >-
+          docker run --rm --privileged --network host --pid host
+          -v /var/run/docker.sock:/var/run/docker.sock -v /usr/bin/docker:/usr/local/bin/docker:ro
+          -v "$PWD:/src" -v "$RUNNER_TEMP:/job" -w /src
+          -e CI -e GOFLAGS=-buildvcs=false -e SQLTEST_CORPUS=/job/corpus -e REPORTS=/job/reports
+          golang:1.26-bookworm bash .ci/run
       - uses: actions/upload-artifact@v4
         if: always()
         with:
