@@ -98,11 +98,12 @@ func BenchmarkTwoWorkers(b *testing.B) {
 	m := usermod.New(b)
 	for i := range 100 {
 		m.Write(fmt.Sprintf("file%03d.sqltest", i), source(4,
-			"WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 250000) SELECT count(*) FROM n;", "250000"))
+			"WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 200000) SELECT count(*) FROM n;", "200000"))
 	}
 	m.Generate()
 	start(b, m.Command("go", "test", "-run", "^$", ".")).exits(0)
-	finish := func(workers int) float64 {
+	// cpu is the mean of the workers with their children, which other jobs on the machine disturb less.
+	finish := func(workers int) (wall, cpu float64) {
 		build := newBuild(b, m, redistest.Start(b))
 		usermod.Tool(b, "sqltest")
 		started := time.Now()
@@ -111,16 +112,20 @@ func BenchmarkTwoWorkers(b *testing.B) {
 			all = append(all, start(b, through(b, build.worker(strconv.Itoa(core)), "taskset", "-c", strconv.Itoa(core))))
 		}
 		for _, w := range all {
-			w.exits(0)
+			state := w.exits(0).cmd.ProcessState
+			cpu += (state.UserTime() + state.SystemTime()).Seconds() / float64(workers)
 		}
 		took := time.Since(started)
 		require.Contains(b, start(b, build.command("report")).exits(0).stdout.String(), "400 passed")
-		return took.Seconds()
+		return took.Seconds(), cpu
 	}
 	for b.Loop() {
-		one, two := finish(1), finish(2)
+		one, cpuOne := finish(1)
+		two, cpuTwo := finish(2)
 		b.ReportMetric(one, "s-one")
 		b.ReportMetric(two, "s-two")
 		b.ReportMetric(one/two, "speed-up")
+		b.ReportMetric(cpuOne, "cpu-s-one")
+		b.ReportMetric(cpuOne/cpuTwo, "cpu-speed-up")
 	}
 }
