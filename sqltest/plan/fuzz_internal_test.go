@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+	"unicode/utf8"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -76,7 +77,7 @@ func (f format) titles(t *testing.T, dir, text string) ([]string, bool) {
 // check holds for any text: no panic, and an accepted file has been read to its end.
 func (f format) check(t *testing.T, dir, text string) {
 	before, ok := f.titles(t, dir, text)
-	if !ok || strings.ContainsAny(text, "\r\xff\xfe") {
+	if !ok || !utf8.ValidString(text) || strings.Contains(text, "\r") {
 		return
 	}
 	if after, ok := f.titles(t, dir, text+f.sentinel); ok {

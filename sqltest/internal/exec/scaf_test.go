@@ -79,7 +79,7 @@ func TestScafRows(t *testing.T) {
 
 func TestScafFailureShowsEverything(t *testing.T) {
 	assert.Equal(t, report{"Q/x": `a.scaf:5: wrong result: title: expected "Tides", actual "Salt"
-a.scaf:6: wrong result: there is no column yaer: the query returns title, year; did you mean "year"?
+a.scaf:6: wrong result: there is no column yeer: the query returns title, year; did you mean "year"?
 a.scaf:7: wrong result: assert { len(title) > year - 2000 } is false
   values:
     title = "Salt"
@@ -96,7 +96,7 @@ Q {
   test "x" {
     $t: "Salt"
     title: "Tides"
-    yaer: null
+    yeer: null
     assert { year > 0; len(title) > year - 2000 }
   }
 }`))
