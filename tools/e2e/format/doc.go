@@ -1,0 +1,2 @@
+// Package format tests "sqltest fmt" as a process.
+package format
