@@ -45,7 +45,7 @@ func words(d engine.Dialect, script string) []string {
 
 // introspection matches the ways in which a statement's text, or its size, can get into a result.
 var introspection = regexp.MustCompile(`(?i)sqlite_(?:temp_)?(?:schema|master)|sqlite_stmt|sqlite_dbpage|dbstat|table_x?info|` +
-	`page_count|freelist_count|information_schema|performance_schema|pg_stat|current_query|\b(?:explain|show)\b|` +
+	`page_count|freelist_count|information_schema|performance_schema|pg_stat|pg_prepared|current_query|\b(?:explain|show)\b|` +
 	`(?m:^\s*\.[a-z])`)
 
 // seesOwnText reports whether a case of the file could tell how a statement is indented.

@@ -64,17 +64,17 @@ func (r scafReader) item(top bool) (nested bool) {
 		}
 		return false
 	}
-	switch word := r.word(newLine); {
-	case word == "setup":
+	switch word := r.word(newLine); word {
+	case "setup":
 		r.setup()
-	case word == "teardown":
+	case "teardown":
 		r.add(space, r.skipRaw)
-	case word == "import":
+	case "import":
 		if !r.seesString() {
 			r.word(space)
 		}
 		r.quoted(space)
-	case word == "query":
+	case "query":
 		if r.word(space); r.Sees("`") {
 			r.add(space, r.skipRaw)
 		} else {

@@ -120,25 +120,34 @@ func (o *options) main(ctx context.Context) error {
 	return o.conclude(c)
 }
 
-// runTests leaves generating, running and showing failures to "sqltest run".
+// runTests leaves generating and running to "sqltest run".
 func (o *options) runTests(ctx context.Context, c *coverage) error {
 	events, out := io.Pipe()
-	read := make(chan error, 1)
-	go func() { read <- c.read(events, io.Discard) }()
-
 	cmd := run.Command()
 	cmd.SilenceErrors, cmd.SilenceUsage = true, true
 	cmd.SetOut(out)
 	cmd.SetErr(o.stderr)
 	cmd.SetArgs(slices.Concat([]string{"--json"}, o.paths, []string{"--"}, o.goFlags))
-	err := cmd.ExecuteContext(ctx)
-	if errors.Is(err, cli.Failed) {
-		c.red, err = true, nil
+	ended := make(chan error, 1)
+	go func() {
+		defer out.Close()
+		ended <- cmd.ExecuteContext(ctx)
+	}()
+
+	summary, readErr := c.read(events)
+	if err := <-ended; errors.Is(err, cli.Failed) {
+		c.red = true
+	} else if err != nil {
+		return err
 	}
-	if readErr := errors.Join(out.Close(), <-read); err == nil {
+	if readErr != nil {
 		return readErr
 	}
-	return err
+	// With --json, run names the failures and leaves their text to the reader of the events.
+	for _, r := range summary.Red() {
+		fmt.Fprint(o.stderr, "\n", r.Output)
+	}
+	return nil
 }
 
 func (o *options) readSaved(c *coverage) error {
@@ -150,7 +159,11 @@ func (o *options) readSaved(c *coverage) error {
 				return err
 			}
 		}
-		if err := errors.Join(c.read(stream, o.stderr), stream.Close()); err != nil {
+		summary, err := c.read(stream)
+		if err = errors.Join(err, stream.Close()); err == nil && !summary.OK() {
+			err = summary.Print(o.stderr)
+		}
+		if err != nil {
 			return fmt.Errorf("%s: %w", name, err)
 		}
 	}

@@ -25,13 +25,13 @@ type test struct {
 	Failed   bool
 }
 
-// read takes the output of go test -json, and shows on failures what makes it red.
-func (c *coverage) read(stream io.Reader, failures io.Writer) error {
+// read takes the output of one go test -json, and returns its verdict.
+func (c *coverage) read(stream io.Reader) (*report.Summary, error) {
 	// A writer at the other end of a pipe must never be left waiting.
 	defer io.Copy(io.Discard, stream) //nolint:errcheck // reading has ended or failed by then
 	verdict, err := report.New(report.Options{Format: "json", Out: io.Discard, NoSummary: true})
 	if err != nil {
-		return err
+		return nil, err
 	}
 	var (
 		ran   = map[testKey][]*query{}
@@ -53,7 +53,7 @@ func (c *coverage) read(stream io.Reader, failures io.Writer) error {
 	}
 	summary, closeErr := verdict.Close()
 	if !errors.Is(err, io.EOF) || closeErr != nil {
-		return cmp.Or(closeErr, err)
+		return nil, cmp.Or(closeErr, err)
 	}
 
 	for _, r := range summary.Results {
@@ -62,11 +62,8 @@ func (c *coverage) read(stream io.Reader, failures io.Writer) error {
 			q.tests[key] = c.describe(r, q)
 		}
 	}
-	if summary.OK() {
-		return nil
-	}
-	c.red = true
-	return summary.Print(failures)
+	c.red = c.red || !summary.OK()
+	return summary, nil
 }
 
 // locate reads PATH:LINE.

@@ -1,0 +1,2 @@
+// Package cover tests "sqltest cover" as a process, with real runs of go test.
+package cover
