@@ -98,34 +98,31 @@ func BenchmarkTwoWorkers(b *testing.B) {
 	m := usermod.New(b)
 	for i := range 100 {
 		m.Write(fmt.Sprintf("file%03d.sqltest", i), source(4,
-			"WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 200000) SELECT count(*) FROM n;", "200000"))
+			"WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 170000) SELECT count(*) FROM n;", "170000"))
 	}
 	m.Generate()
-	start(b, m.Command("go", "test", "-run", "^$", ".")).exits(0)
-	// cpu is the mean of the workers with their children, which other jobs on the machine disturb less.
-	finish := func(workers int) (wall, cpu float64) {
+	start(b, m.Command("go", "test", "-c", "-o", filepath.Join(b.TempDir(), "warm.test"))).exits(0)
+	finish := func(cores ...string) float64 {
 		build := newBuild(b, m, redistest.Start(b))
 		usermod.Tool(b, "sqltest")
 		started := time.Now()
 		var all []*process
-		for core := range workers {
-			all = append(all, start(b, through(b, build.worker(strconv.Itoa(core)), "taskset", "-c", strconv.Itoa(core))))
+		for _, core := range cores {
+			all = append(all, start(b, through(b, build.worker(core), "taskset", "-c", core)))
 		}
 		for _, w := range all {
-			state := w.exits(0).cmd.ProcessState
-			cpu += (state.UserTime() + state.SystemTime()).Seconds() / float64(workers)
+			w.exits(0)
 		}
 		took := time.Since(started)
 		require.Contains(b, start(b, build.command("report")).exits(0).stdout.String(), "400 passed")
-		return took.Seconds(), cpu
+		return took.Seconds()
 	}
 	for b.Loop() {
-		one, cpuOne := finish(1)
-		two, cpuTwo := finish(2)
-		b.ReportMetric(one, "s-one")
-		b.ReportMetric(two, "s-two")
-		b.ReportMetric(one/two, "speed-up")
-		b.ReportMetric(cpuOne, "cpu-s-one")
-		b.ReportMetric(cpuOne/cpuTwo, "cpu-speed-up")
+		first, both, second := finish("0"), finish("0", "1"), finish("1")
+		b.ReportMetric(first, "s-core-0")
+		b.ReportMetric(second, "s-core-1")
+		b.ReportMetric(both, "s-both")
+		// Virtual cores can differ in speed, so one worker's is the mean of the two speeds.
+		b.ReportMetric(2/(1/first+1/second)/both, "speed-up")
 	}
 }
