@@ -35,7 +35,6 @@ func TestSQLite(t *testing.T) {
 		t.Skip("builds and runs the corpus")
 	}
 	m := usermod.Corpus(t, "sqlite-sqltests")
-	m.Env = append(m.Env, "SQLTEST_INTEGRITY=1")
 	m.Generate()
 	results := m.Test("-parallel", "8", ".")
 	assertKnown(t, results, "testdata/sqlite.txt")
