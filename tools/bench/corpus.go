@@ -3,13 +3,17 @@
 package main
 
 import (
+	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
+	"time"
 
 	"github.com/ncruces/go-sqlite3"
 	"golang.org/x/sync/errgroup"
@@ -94,11 +98,22 @@ func bare(script []string) error {
 	return conn.Close()
 }
 
+const shellLimit = 3 * time.Second
+
 func shell(script []string) error {
-	cmd := exec.Command("sqlite3", "-bail", ":memory:")
+	ctx, cancel := context.WithTimeout(context.Background(), shellLimit)
+	defer cancel()
+	cmd := exec.CommandContext(ctx, "sqlite3", "-bail", ":memory:")
 	cmd.Stdin = strings.NewReader(strings.Join(script, "\n;\n"))
 	_, err := cmd.Output()
-	return unlessExit(err)
+	return cmp.Or(ctx.Err(), unlessExit(err))
+}
+
+// endingInShell leaves out the cases that an older sqlite3 never ends, which would flatter us.
+func endingInShell(scripts [][]string) [][]string {
+	return slices.DeleteFunc(slices.Clone(scripts), func(script []string) bool {
+		return errors.Is(shell(script), context.DeadlineExceeded)
+	})
 }
 
 func unlessExit(err error) error {
@@ -131,7 +146,7 @@ func corpus(w *workshop) error {
 	pinned := func(cores string) side {
 		return withDifferences(w.command("corpus", nil, "taskset", "-c", cores, "./suite.test", "-test.parallel=8"))
 	}
-	costs, err := medians(withDifferences(w.test("corpus")), each(scripts, bare), each(scripts, shell), pinned("0,1"), pinned("0"))
+	costs, err := medians(withDifferences(w.test("corpus")), each(scripts, bare), each(endingInShell(scripts), shell), pinned("0,1"), pinned("0"))
 	if err != nil {
 		return err
 	}
