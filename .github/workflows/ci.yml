@@ -28,7 +28,7 @@ jobs:
           docker run --rm --privileged --network host --pid host
           -v /var/run/docker.sock:/var/run/docker.sock -v /usr/bin/docker:/usr/local/bin/docker:ro
           -v "$PWD:/src" -v "$RUNNER_TEMP:/job" -w /src
-          -e CI -e GOFLAGS=-buildvcs=false -e SQLTEST_CORPUS=/job/corpus -e REPORTS=/job/reports
+          -e CI -e RACE_ALL=1 -e GOFLAGS=-buildvcs=false -e SQLTEST_CORPUS=/job/corpus -e REPORTS=/job/reports
           golang:1.26-bookworm bash .ci/run
       - uses: actions/upload-artifact@v4
         if: always()
