@@ -146,13 +146,22 @@ func corpus(w *workshop) error {
 	pinned := func(cores string) side {
 		return withDifferences(w.command("corpus", nil, "taskset", "-c", cores, "./suite.test", "-test.parallel=8"))
 	}
-	costs, err := medians(withDifferences(w.test("corpus")), each(scripts, bare), each(endingInShell(scripts), shell), pinned("0,1"), pinned("0"))
+	// Two processes that share nothing show the most that the machine's second core can give.
+	apart := each([]string{"0", "1"}, func(core string) error {
+		_, err := pinned(core)()
+		return err
+	})
+	costs, err := medians(withDifferences(w.test("corpus")), each(scripts, bare), each(endingInShell(scripts), shell),
+		pinned("0,1"), pinned("0"), pinned("1"), apart)
 	if err != nil {
 		return err
 	}
 	printFaster(fmt.Sprintf("The corpus's %d writable SQLite tests", len(scripts)), costs[0], "a bare loop on the same driver", costs[1])
 	printFaster("The same", costs[0], "a `sqlite3` process per case", costs[2])
-	printFaster("The same, on 2 cores", costs[3], "on 1 core", costs[4])
+	// Virtual cores can differ in speed.
+	oneCore := cost{time: (costs[4].time + costs[5].time) / 2}
+	printFaster("The same, on 2 cores", costs[3], "on 1 core", oneCore)
+	printFaster("The same, per run, as two processes with a core each", cost{time: costs[6].time / 2}, "on 1 core", oneCore)
 	return nil
 }
 

@@ -4,7 +4,7 @@
 //
 //	go run ./tools/bench [ROW...]
 //
-// The rows are corpus, setup, postgres, scale and generate. The corpus needs
+// The rows are generate, scale, corpus, setup and postgres. The corpus needs
 // SQLTEST_CORPUS and a sqlite3 binary, and postgres needs SQLTEST_POSTGRES_URL.
 package main
 
@@ -25,7 +25,9 @@ type row struct {
 	measure func(*workshop) error
 }
 
-var rows = []row{{"corpus", corpus}, {"setup", largeSetup}, {"postgres", postgres}, {"scale", scale}, {"generate", generate}}
+// The rows that report memory come first: Linux counts this process's peak,
+// which the others raise, into that of every child.
+var rows = []row{{"generate", generate}, {"scale", scale}, {"corpus", corpus}, {"setup", largeSetup}, {"postgres", postgres}}
 
 func main() {
 	flag.Parse()
