@@ -2,6 +2,8 @@ package core
 
 import (
 	"fmt"
+	"net/http"
+	"net/http/httptest"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -48,9 +50,19 @@ func TestLinksInTheDocsLeadSomewhere(t *testing.T) {
 // TestTheReadmeAsANewUser installs as the README says, and runs the sources that the docs show.
 func TestTheReadmeAsANewUser(t *testing.T) {
 	in, texts := newInstallation(t), pages(t)
+	// Some proxies refuse a question about a module that they do not have, so the commands must ask none.
+	proxy := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if strings.Contains(r.URL.Path, "/go-sqltest") {
+			http.Error(w, "refused", http.StatusForbidden)
+			return
+		}
+		http.NotFound(w, r)
+	}))
+	defer proxy.Close()
+	in.Env = append(in.Env, "GOPROXY="+proxy.URL+","+in.proxies)
 	readme := texts[filepath.Join(usermod.Root(), "README.md")]
-	commands := regexp.MustCompile(`(?m)^go (mod edit|get) .*`).FindAllString(readme, -1)
-	require.Len(t, commands, 2)
+	commands := regexp.MustCompile(`(?m)^go (mod|get) .*`).FindAllString(readme, -1)
+	require.Len(t, commands, 5)
 	for _, command := range commands {
 		args := strings.Fields(command)[1:]
 		args[len(args)-1] = strings.Replace(args[len(args)-1], "../sqltest", usermod.Root(), 1)
@@ -70,4 +82,5 @@ func TestTheReadmeAsANewUser(t *testing.T) {
 	got := in.Test("./...", "-parallel", "8")
 	assert.Zero(t, got.Status, got.Output)
 	assert.Contains(t, got.Cases("pass"), "TestSQL_README0/memory/adults")
+	assert.Contains(t, in.Go("tool", "sqltest", "run", "README0.sqltest"), "1 passed")
 }
