@@ -83,4 +83,10 @@ func TestTheReadmeAsANewUser(t *testing.T) {
 	assert.Zero(t, got.Status, got.Output)
 	assert.Contains(t, got.Cases("pass"), "TestSQL_README0/memory/adults")
 	assert.Contains(t, in.Go("tool", "sqltest", "run", "README0.sqltest"), "1 passed")
+
+	// The tidy module has no driver for another engine.
+	before := in.Read("go.mod") + in.Read("go.sum")
+	require.NotContains(t, in.Read("go.mod"), "tursogo")
+	assert.Contains(t, in.Go("tool", "sqltest", "run", "--backend", "turso", "README0.sqltest"), "1 passed")
+	assert.Equal(t, before, in.Read("go.mod")+in.Read("go.sum"))
 }

@@ -2,6 +2,7 @@ package run
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -93,7 +94,7 @@ func (g *goTest) standIn() *suite {
 	return nil
 }
 
-func (r *runner) arguments(g *goTest, tmp string) (args, env []string, err error) {
+func (r *runner) arguments(ctx context.Context, g *goTest, tmp string) (args, env []string, err error) {
 	// Like the runners that it stands in for, it runs even what go test has cached.
 	args = []string{"test", "-json", "-count=1"}
 	if g.pattern != "" {
@@ -102,8 +103,19 @@ func (r *runner) arguments(g *goTest, tmp string) (args, env []string, err error
 	if r.jobs > 0 {
 		args = append(args, "-parallel="+strconv.Itoa(r.jobs))
 	}
+	var build []string
 	if r.tags != "" {
-		args = append(args, "-tags="+r.tags)
+		build = append(build, "-tags="+r.tags)
+	}
+	if s := g.standIn(); s != nil {
+		env = append(env, "GOWORK=off")
+		for _, name := range slices.Sorted(maps.Keys(s.overlay)) {
+			build = append(build, filepath.Join(s.Dir, name))
+		}
+	} else {
+		for _, s := range g.suites {
+			build = append(build, s.ImportPath)
+		}
 	}
 	if r.failFast {
 		args = append(args, "-failfast")
@@ -113,19 +125,14 @@ func (r *runner) arguments(g *goTest, tmp string) (args, env []string, err error
 		if err != nil {
 			return nil, nil, err
 		}
-		args, env = append(args, "-overlay="+overlay, "-vet=off"), append(env, "SQLTEST_OVERLAY=1")
-	}
-	if s := g.standIn(); s != nil {
-		env = append(env, "GOWORK=off")
-		for _, name := range slices.Sorted(maps.Keys(s.overlay)) {
-			args = append(args, filepath.Join(s.Dir, name))
+		build = slices.Insert(build, 0, "-overlay="+overlay)
+		drivers, err := g.driverFlags(ctx, tmp, build)
+		if err != nil {
+			return nil, nil, cmp.Or(ctx.Err(), err)
 		}
-	} else {
-		for _, s := range g.suites {
-			args = append(args, s.ImportPath)
-		}
+		args, env = slices.Concat(args, drivers, []string{"-vet=off"}), append(env, "SQLTEST_OVERLAY=1")
 	}
-	return append(args, r.goFlags...), env, nil
+	return slices.Concat(args, build, r.goFlags), env, nil
 }
 
 // errRefused means that go test failed without blaming a package, as it does for a bad flag.
@@ -138,7 +145,7 @@ func (r *runner) execute(ctx context.Context, g *goTest, settings []string, emit
 		return err
 	}
 	defer os.RemoveAll(tmp)
-	args, env, err := r.arguments(g, tmp)
+	args, env, err := r.arguments(ctx, g, tmp)
 	if err != nil {
 		return err
 	}

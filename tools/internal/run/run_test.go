@@ -35,7 +35,7 @@ func TestFlagsTranslate(t *testing.T) {
 		"--cross-check-integrity --snapshot-mode=always  ": "p | SQLTEST_INTEGRITY=1 SQLTEST_SNAPSHOTS=always",
 	} {
 		r := parse(t, strings.Fields(flags)...)
-		args, _, err := r.arguments(&goTest{suites: []*suite{{Package: &discover.Package{Module: "m", ImportPath: "p"}}}}, "")
+		args, _, err := r.arguments(t.Context(), &goTest{suites: []*suite{{Package: &discover.Package{Module: "m", ImportPath: "p"}}}}, "")
 		require.NoError(t, err)
 		assert.Equal(t, "test -json -count=1 "+want, strings.Join(append(append(args, "|"), r.settings(true)...), " "), flags)
 	}
