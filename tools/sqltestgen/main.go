@@ -102,7 +102,7 @@ func (c *command) generate(dir string, d layout.Directive) {
 		fmt.Fprintln(c.stderr, "sqltestgen: found no .sqltest or .scaf file with tests")
 	}
 	if lacksSums(dir, result.Files) {
-		fmt.Fprintln(c.stderr, "sqltestgen: the generated tests import packages that go.sum lacks: run go mod tidy")
+		fmt.Fprintln(c.stderr, "sqltestgen: the generated tests import packages that go.mod or go.sum lacks: run go mod tidy")
 	}
 }
 

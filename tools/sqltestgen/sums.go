@@ -21,13 +21,16 @@ var drivers = map[string][]string{
 // runtimeModule is one that every generated test needs, and the generator does not.
 const runtimeModule = "github.com/gofrs/flock"
 
-// lacksSums reports whether the go.sum above dir lacks a module that files need.
+// lacksSums reports whether the go.mod or go.sum above dir lacks a module that files need.
 // Asking the go command would be exact, but slower than all the rest.
 func lacksSums(dir string, files []gen.File) bool {
-	sums, ok := readSums(dir)
-	if !ok || len(files) == 0 {
+	root := moduleRoot(dir)
+	if root == "" || len(files) == 0 {
 		return false
 	}
+	// A file that is missing lacks everything.
+	mod, _ := os.ReadFile(filepath.Join(root, "go.mod"))
+	sums, _ := os.ReadFile(filepath.Join(root, "go.sum"))
 	needed := map[string]bool{runtimeModule: true}
 	for _, f := range files {
 		for _, engine := range f.Imports {
@@ -37,27 +40,27 @@ func lacksSums(dir string, files []gen.File) bool {
 		}
 	}
 	for line := range bytes.Lines(sums) {
-		if fields := bytes.Fields(line); len(fields) == 3 && !bytes.HasSuffix(fields[1], []byte("/go.mod")) {
+		// go.sum also has what only the tests of a dependency import.
+		if fields := bytes.Fields(line); len(fields) == 3 && !bytes.HasSuffix(fields[1], []byte("/go.mod")) && bytes.Contains(mod, fields[0]) {
 			delete(needed, string(fields[0]))
 		}
 	}
 	return len(needed) > 0
 }
 
-// readSums reports false outside a module, and in a workspace, where other files count too.
-func readSums(dir string) (sums []byte, inModule bool) {
+// moduleRoot returns "" outside a module, and in a workspace, where other files count too.
+func moduleRoot(dir string) (root string) {
 	dir, err := filepath.Abs(dir)
 	for ; err == nil; dir = filepath.Dir(dir) {
 		if _, err := os.Stat(filepath.Join(dir, "go.work")); err == nil {
-			return nil, false
+			return ""
 		}
-		if _, err := os.Stat(filepath.Join(dir, "go.mod")); err == nil && !inModule {
-			sums, _ = os.ReadFile(filepath.Join(dir, "go.sum")) // none lacks everything
-			inModule = true
+		if _, err := os.Stat(filepath.Join(dir, "go.mod")); err == nil && root == "" {
+			root = dir
 		}
 		if dir == filepath.Dir(dir) {
 			break
 		}
 	}
-	return sums, inModule
+	return root
 }
