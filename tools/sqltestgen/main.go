@@ -55,9 +55,14 @@ func run(args []string, stderr io.Writer) int {
 
 	c := command{stderr: stderr, check: *check}
 	isPattern := func(p string) bool { return strings.HasSuffix(p, "...") }
-	if *check && flags.NFlag() == 1 && len(d.Paths) == 1 && isPattern(d.Paths[0]) {
+	switch file := os.Getenv("GOFILE"); {
+	case isEmptied(file):
+		if err := removeEmptied(file); err != nil {
+			c.fail("sqltestgen: %v", err)
+		}
+	case *check && flags.NFlag() == 1 && len(d.Paths) == 1 && isPattern(d.Paths[0]):
 		c.checkTree(filepath.Clean(strings.TrimSuffix(d.Paths[0], "...")), d)
-	} else {
+	default:
 		c.generate(".", d)
 	}
 	if c.failed {
@@ -95,11 +100,12 @@ func (c *command) generate(dir string, d layout.Directive) {
 		}
 		return
 	}
-	if err := result.Write(); err != nil {
-		c.fail("%v", err)
-	}
 	if len(result.Files)+len(result.Orphans) == 0 {
 		fmt.Fprintln(c.stderr, "sqltestgen: found no .sqltest or .scaf file with tests")
+	}
+	result.Orphans, err = emptyUnread(result.Orphans)
+	if err := errors.Join(err, result.Write()); err != nil {
+		c.fail("%v", err)
 	}
 	if lacksSums(dir, result.Files) {
 		fmt.Fprintln(c.stderr, "sqltestgen: the generated tests import packages that go.mod or go.sum lacks: run go mod tidy")
