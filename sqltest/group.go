@@ -42,7 +42,6 @@ const regenerate = "run go generate"
 
 // Open reads a source. names are the subtests that the generated file has for it.
 func Open(t testing.TB, src Source, names []string) *Group {
-	checkPackage(t)
 	file, err := plan.Load(packageDir, src.Path, plan.Options{Engine: src.Engine})
 	switch {
 	case err != nil:
@@ -54,6 +53,8 @@ func Open(t testing.TB, src Source, names []string) *Group {
 	case file.InOrder() != src.InOrder:
 		fatalf(t, "%s:1: error: the file's isolation mode has changed: %s", src.Path, regenerate)
 	}
+	// Only now is it known that this is the package's folder, and not any large one that the binary was started in.
+	checkPackage(t)
 	g := &Group{file: exec.Open(packageDir, file, settings(t, src.Path+":1")), inOrder: src.InOrder}
 	return g.enter(t, file.Root, names)
 }
