@@ -170,6 +170,37 @@ func TestATemplateTakesNoConnections(t *testing.T) {
 	})
 }
 
+// A watched connection calls refused after each statement that fails.
+type watched struct {
+	server.Conn
+	refused func(error)
+}
+
+func (w watched) Exec(s server.Statement, out server.Sink) error {
+	err := w.Conn.Exec(s, out)
+	if err != nil {
+		w.refused(err)
+	}
+	return err
+}
+
+func TestACopyIsTriedAgainWhileItsTemplateIsInUse(t *testing.T) {
+	e := use(t, "postgres")
+	// With names of ours, they would be swept.
+	template, name := "in_use_"+server.NewOwner(), "copy_"+server.NewOwner()
+	defer drop(t, e, template, name)
+	administer(t, e, func(d server.Driver, admin server.Conn) error {
+		require.NoError(t, d.Create(admin, template, ""))
+		visitor, err := d.Dial(t.Context(), server.Target{Database: template})
+		require.NoError(t, err)
+		var refusal error
+		err = d.Create(watched{admin, func(err error) { refusal = err; visitor.Close() }}, name, template)
+		assert.ErrorContains(t, refusal, "is being accessed by other users")
+		return err
+	})
+	assert.Equal(t, []string{name}, existing(t, e, name))
+}
+
 func TestSweep(t *testing.T) {
 	onBoth(t, func(t *testing.T, e engine.Engine) {
 		dead := func() string { return server.DatabaseName(server.NewOwner(), "1") }
