@@ -21,9 +21,12 @@ func output(c model.Output, got *Result, opts Options) *Mismatch {
 	if c.Unordered {
 		m = unordered(c, lines, opts)
 	} else if at := firstDifference(c.Lines, lines, opts); at >= 0 {
+		summary := "wrong result: "
+		if len(c.Lines) != len(lines) {
+			summary += fmt.Sprintf("expected %s, got %s; ", count(len(c.Lines), "row"), count(len(lines), "row"))
+		}
 		m = &Mismatch{
-			Summary: fmt.Sprintf("wrong result: expected %s, got %s; the first difference is at %s",
-				count(len(c.Lines), "row"), count(len(lines), "row"), lineOf(c, at)),
+			Summary: summary + "the first difference is at " + lineOf(c, at),
 			Details: []Section{{"diff (- expected, + actual)", Diff(c.Lines, excuse(c.Lines, lines, opts))}},
 		}
 	}

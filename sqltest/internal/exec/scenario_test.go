@@ -30,7 +30,7 @@ func TestScenarios(t *testing.T) {
 	assert.Equal(t, report{
 		"memory/does-not-block": "a.sqltest:11: wrong result: expected the step to block, but it finished",
 		"memory/must-succeed":   "a.sqltest:15: the SQL failed: Parse error: no such column: nope (on connection a)",
-		"memory/wrong-await":    "a.sqltest:19: wrong result: expected 1 row, got 1 row; the first difference is at a.sqltest:19 (on connection b)",
+		"memory/wrong-await":    "a.sqltest:19: wrong result: the first difference is at a.sqltest:19 (on connection b)",
 	}, got.firstLines())
 }
 

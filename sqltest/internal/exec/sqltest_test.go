@@ -64,7 +64,7 @@ func TestExpectations(t *testing.T) {
 
 func TestKindsOfFailureReadDifferently(t *testing.T) {
 	assert.Equal(t, report{
-		"memory/wrong": `a.sqltest:5: wrong result: expected 2 rows, got 2 rows; the first difference is at a.sqltest:7
+		"memory/wrong": `a.sqltest:5: wrong result: the first difference is at a.sqltest:7
   SQL:
     VALUES (1), (2)
   diff (- expected, + actual):
