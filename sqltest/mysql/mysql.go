@@ -7,7 +7,6 @@
 package mysql
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"net"
@@ -27,7 +26,7 @@ func newEngine() *server.Engine {
 	return &server.Engine{
 		Name:      "mysql",
 		Is:        engine.Traits{Dialect: engine.MySQL, Capabilities: []string{"trigger"}},
-		Locate:    locate,
+		Locate:    server.Locator(container, newDriver, inContainer),
 		QuickDial: true,
 	}
 }
@@ -44,30 +43,6 @@ var container = containers.Server{
 		"--innodb-use-native-aio=0", "--max-connections=200",
 	},
 	InMemory: []string{"/var/lib/mysql"},
-	Ready: func(ctx context.Context, c *containers.Container) error {
-		d, err := inContainer(c)
-		if err != nil {
-			return err
-		}
-		conn, err := d.Dial(ctx, server.Target{})
-		if err == nil {
-			conn.Close()
-		}
-		return err
-	},
-}
-
-func locate(ctx context.Context, url string) (server.Source, error) {
-	if url != "" {
-		d, err := newDriver(url)
-		return server.Source{Driver: d}, err
-	}
-	c, err := containers.Start(ctx, container)
-	if err != nil {
-		return server.Source{}, err
-	}
-	d, err := inContainer(c)
-	return server.Source{Driver: d, Hold: c.Keep}, err
 }
 
 func inContainer(c *containers.Container) (*driver, error) {

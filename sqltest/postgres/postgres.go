@@ -7,7 +7,6 @@
 package postgres
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"maps"
@@ -27,7 +26,7 @@ func newEngine() *server.Engine {
 	return &server.Engine{
 		Name:   "postgres",
 		Is:     engine.Traits{Dialect: engine.PostgreSQL, Capabilities: []string{"trigger", "materialized_views", "custom_types"}},
-		Locate: locate,
+		Locate: server.Locator(container, newDriver, inContainer),
 	}
 }
 
@@ -48,30 +47,6 @@ var container = containers.Server{
 		"-c", "autovacuum=off", "-c", "max_connections=200", "-c", "max_wal_size=256MB",
 	},
 	InMemory: []string{"/sqltest-data"},
-	Ready: func(ctx context.Context, c *containers.Container) error {
-		d, err := inContainer(c)
-		if err != nil {
-			return err
-		}
-		conn, err := d.Dial(ctx, server.Target{})
-		if err == nil {
-			conn.Close()
-		}
-		return err
-	},
-}
-
-func locate(ctx context.Context, url string) (server.Source, error) {
-	if url != "" {
-		d, err := newDriver(url)
-		return server.Source{Driver: d}, err
-	}
-	c, err := containers.Start(ctx, container)
-	if err != nil {
-		return server.Source{}, err
-	}
-	d, err := inContainer(c)
-	return server.Source{Driver: d, Hold: c.Keep}, err
 }
 
 func inContainer(c *containers.Container) (*driver, error) {

@@ -4,15 +4,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
-	"io/fs"
 	"net/url"
 	"os"
 	"path/filepath"
-	"strings"
 	"sync"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/dbfile"
 	"github.com/go-sqltest/sqltest/sqltest/internal/sqltext"
 )
 
@@ -20,8 +18,10 @@ type database struct {
 	*conn
 	// pool is where the connection goes back to, if it came from one.
 	pool *pool
-	// path is the database's file and uri how it is opened. folder is ours to remove.
-	path, uri, folder string
+	// path is the database's file and uri how it is opened.
+	path, uri string
+	// scratch is set if the file is ours to remove.
+	scratch *dbfile.File
 	// watching is set if SQL must be looked at as it runs, to know whether a snapshot is safe.
 	watching, bound bool
 	// settings are the pragmas that have been seen so, or came with a snapshot.
@@ -51,7 +51,7 @@ func (d *database) openMemory(img *image, readOnly bool) (err error) {
 }
 
 func (d *database) openTemp(img *image, readOnly bool) error {
-	if err := d.makeFolder(); err != nil {
+	if err := d.copyOf(""); err != nil {
 		return err
 	}
 	if err := img.writeFile(d.path); err != nil {
@@ -65,36 +65,18 @@ func (d *database) openPath(spec engine.Spec) error {
 		d.path = spec.Path
 		return d.openFile(true, true)
 	}
-	if err := d.makeFolder(); err != nil {
-		return err
-	}
-	if err := copyFile(d.path, spec.Path); err != nil {
-		return err
-	}
-	if err := copyFile(d.path+"-wal", spec.Path+"-wal"); err != nil && !errors.Is(err, fs.ErrNotExist) {
+	if err := d.copyOf(spec.Path); err != nil {
 		return err
 	}
 	return d.openFile(false, true)
 }
 
-func (d *database) makeFolder() (err error) {
-	d.folder, err = os.MkdirTemp("", "sqltest-")
-	d.path = filepath.Join(d.folder, "case.db")
+// copyOf gives d a file of its own: a copy of the one at path, or a new one if that is empty.
+func (d *database) copyOf(path string) (err error) {
+	if d.scratch, err = dbfile.New(path); err == nil {
+		d.path = d.scratch.Path
+	}
 	return err
-}
-
-func copyFile(to, from string) error {
-	src, err := os.Open(from)
-	if err != nil {
-		return err
-	}
-	defer src.Close()
-	dst, err := os.Create(to)
-	if err != nil {
-		return err
-	}
-	_, err = io.Copy(dst, src)
-	return errors.Join(err, dst.Close())
 }
 
 func fileURI(path string) string {
@@ -155,7 +137,7 @@ func (d *database) Keep(context.Context) (string, error) {
 	if err := errors.Join(f.Close(), d.raw.Backup("main", fileURI(f.Name()))); err != nil {
 		return "", err
 	}
-	return "sqlite3 '" + strings.ReplaceAll(f.Name(), "'", `'\''`) + "'", nil
+	return "sqlite3 " + dbfile.Word(f.Name()), nil
 }
 
 func (d *database) Close() (err error) {
@@ -165,9 +147,7 @@ func (d *database) Close() (err error) {
 	case d.conn != nil:
 		err = d.conn.Close()
 	}
-	if d.folder != "" {
-		err = errors.Join(err, os.RemoveAll(d.folder))
-	}
+	err = errors.Join(err, d.scratch.Close())
 	d.conn, d.pool = nil, nil
 	return err
 }

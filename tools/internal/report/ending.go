@@ -5,6 +5,8 @@ import (
 	"maps"
 	"slices"
 	"strings"
+
+	"github.com/go-sqltest/sqltest/tools/internal/crash"
 )
 
 // endRun closes a run of a package, and blames the package for a failure that its tests do not account for.
@@ -30,19 +32,19 @@ func (t *tally) endRun(p *pkg, e event) {
 	if len(run.failed) > 0 && len(run.running) == 0 && run.crash.Len() == 0 {
 		return
 	}
-	crash := run.crash.String()
+	trace := run.crash.String()
 	for _, name := range slices.Sorted(maps.Keys(run.running)) {
 		if a := run.running[name]; !a.parent && !a.paused {
-			why.WriteString(name + " was running\n" + beforeCrash(string(a.output)))
+			why.WriteString(name + " was running\n" + crash.Before(string(a.output)))
 		}
 	}
 	for name := range run.failed {
-		p.records[name].output = beforeCrash(p.records[name].output)
+		p.records[name].output = crash.Before(p.records[name].output)
 	}
-	if crash == "" {
+	if trace == "" {
 		why.WriteString(run.output.String())
 	} else {
-		why.WriteString(beforeCrash(run.output.String()) + crash)
+		why.WriteString(crash.Before(run.output.String()) + trace)
 	}
 	t.abandon(p, run)
 	t.breakPackage(p, why.String())

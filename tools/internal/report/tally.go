@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/go-sqltest/sqltest/tools/internal/crash"
 )
 
 // An event is one line of test2json.
@@ -108,7 +110,7 @@ func (t *tally) add(e event) {
 	if p.run == nil {
 		p.run = &pkgRun{running: map[string]*attempt{}, failed: map[string]bool{}}
 	}
-	if e.Action == "output" && (p.run.crash.Len() > 0 || startsCrash(e.Output)) {
+	if e.Action == "output" && (p.run.crash.Len() > 0 || crash.Starts(e.Output)) {
 		p.run.crash.WriteString(e.Output)
 	}
 	switch {

@@ -36,22 +36,6 @@ func announcement(line, test string) string {
 	return ""
 }
 
-func startsCrash(line string) bool {
-	return strings.HasPrefix(line, "panic: ") || strings.HasPrefix(line, "fatal error: ")
-}
-
-// beforeCrash cuts a panic off, so that it is shown once, with its package.
-func beforeCrash(output string) string {
-	end := 0
-	for line := range strings.Lines(output) {
-		if startsCrash(line) {
-			break
-		}
-		end += len(line)
-	}
-	return output[:end]
-}
-
 // tidy removes go test's indentation, and ends the text with a newline.
 func tidy(output string) string {
 	var b strings.Builder

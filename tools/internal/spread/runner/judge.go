@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/go-sqltest/sqltest/tools/internal/crash"
 	"github.com/go-sqltest/sqltest/tools/internal/spread/checkout"
 	"github.com/go-sqltest/sqltest/tools/internal/spread/unit"
 )
@@ -59,7 +60,7 @@ func (j *judge) add(p *process) {
 	var strays []string
 	for _, t := range p.tests {
 		if t.Output = t.output.String(); crashed {
-			t.Output = beforeCrash(t.Output)
+			t.Output = crash.Before(t.Output)
 		}
 		if j.wanted.Covers(t.Name) || j.wanted.Above(t.Name) {
 			j.keep(t.Test)
@@ -68,7 +69,7 @@ func (j *judge) add(p *process) {
 		}
 	}
 	if crashed {
-		j.fault += "\n" + beforeCrash(p.output.String()) + p.crash.String()
+		j.fault += "\n" + crash.Before(p.output.String()) + p.crash.String()
 	} else {
 		j.output.WriteString(p.output.String())
 	}

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/go-sqltest/sqltest/tools/internal/crash"
 	"github.com/go-sqltest/sqltest/tools/internal/spread/unit"
 )
 
@@ -102,7 +103,7 @@ func (p *process) print(e event) {
 		}
 		return
 	}
-	if !p.crash.empty() || startsCrash(e.Output) {
+	if !p.crash.empty() || crash.Starts(e.Output) {
 		p.crash.add(e.Output)
 	}
 	p.printed += len(e.Output)
@@ -127,22 +128,6 @@ func isFraming(e event) bool {
 	}
 	words := strings.Fields(line)
 	return len(words) > 2 && words[2] == e.Test
-}
-
-func startsCrash(line string) bool {
-	return strings.HasPrefix(line, "panic: ") || strings.HasPrefix(line, "fatal error: ")
-}
-
-// beforeCrash cuts a panic off, so that it is shown once, with the unit.
-func beforeCrash(output string) string {
-	end := 0
-	for line := range strings.Lines(output) {
-		if startsCrash(line) {
-			break
-		}
-		end += len(line)
-	}
-	return output[:end]
 }
 
 // A clip keeps both ends of a text that may be endless.
