@@ -27,9 +27,11 @@ var (
 	// The marks of goose, and those of sql-migrate and dbmate, whose down
 	// sections must not run just because the files look plain.
 	section       = regexp.MustCompile(`(?im)^[ \t]*--[ \t]*(?:\+goose[ \t]+|\+migrate[ \t]+|migrate:)(up|down)\b.*$`)
-	noTransaction = regexp.MustCompile(`(?im)^[ \t]*--.*(\+goose[ \t]+NO TRANSACTION|\bnotransaction\b|\btransaction:false\b)`)
+	noTransaction = regexp.MustCompile(`(?im)^[ \t]*--.*(\+goose[ \t]+NO TRANSACTION|\bnotransaction\b|\btransaction:false\b|tern: disable-tx)`)
 	substitution  = regexp.MustCompile(`(?im)^[ \t]*--[ \t]*\+goose[ \t]+ENVSUB[ \t]+ON`)
 )
+
+const ternSeparator = "---- create above / drop below ----"
 
 // Load fills in m from its folder, which is relative to dir, and returns what it read.
 func Load(dir string, m *model.Migrations, faults *source.Diagnostics) (inputs []string) {
@@ -88,6 +90,9 @@ func up(src *source.File, faults *source.Diagnostics) *model.Step {
 	step := &model.Step{Pos: src.At(0), Label: "migration " + path.Base(src.Path), SQL: src.Text, Atomic: upFile.MatchString(path.Base(src.Path))}
 	marks := section.FindAllStringSubmatchIndex(src.Text, -1)
 	if len(marks) == 0 {
+		if above, _, isTern := strings.Cut(src.Text, ternSeparator); isTern {
+			step.SQL, step.Atomic = above, !noTransaction.MatchString(above)
+		}
 		return step
 	}
 	if at := substitution.FindStringIndex(src.Text); at != nil {
