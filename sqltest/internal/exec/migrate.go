@@ -27,7 +27,7 @@ func (t *target) migrate(ctx context.Context, c engine.Conn, steps []*model.Step
 			if i := strings.Index(step.SQL[offset:], sql); i >= 0 && sql != "BEGIN" {
 				at, offset = offset+i, offset+i+len(sql)
 			}
-			if err := c.Run(ctx, engine.Query{SQL: sql}, discard{}); err != nil {
+			if err := c.Run(ctx, engine.Query{SQL: sqltext.Whole(t.traits.Dialect, sql)}, discard{}); err != nil {
 				return &stepError{&model.Step{Pos: step.Pos.File.At(step.Pos.Offset + at), Label: step.Label, SQL: sql}, cause(ctx, err)}
 			}
 		}

@@ -44,3 +44,24 @@ Get { test "alone" { $ids: [1, 2] expect rows [{id: 1, name: "it's; $ok", ok: tr
 		}
 	}
 }
+
+func TestDumpsAsMigrations(t *testing.T) {
+	for server, dump := range map[string]string{
+		"postgres": "\\restrict key\nSELECT pg_catalog.set_config('search_path', '', false);\nCREATE TABLE public.t (s text);\n" +
+			"COPY public.t (s) FROM stdin;\nit's; one\n\\.\n\nINSERT INTO public.t VALUES ('two');\n\\unrestrict key\n",
+		"mysql": "CREATE TABLE t (s text);\nINSERT INTO t VALUES ('it\\'s; one');\nDELIMITER ;;\n" +
+			"/*!50003 CREATE*/ /*!50003 TRIGGER g BEFORE INSERT ON t FOR EACH ROW BEGIN SET NEW.s = 'two'; END */;;\n" +
+			"DELIMITER ;\nINSERT INTO t VALUES ('');\n",
+	} {
+		f := newFolder(t)
+		f.engine = server
+		f.write("m/dump.sql", dump)
+		f.write("a.sqltest", `@database :memory: @migrations m
+test rows { SELECT s FROM t ORDER BY s } expect {
+it's; one
+two
+}
+test open-comment { SELECT 1; /* SELECT 2 } expect error { }`)
+		assert.Empty(t, f.run("a.sqltest"), server)
+	}
+}

@@ -214,3 +214,8 @@ func TestRandomSources(t *testing.T) {
 		assert.Greater(t, valid, 400, g.path)
 	}
 }
+
+func TestCopyDataIsNotIndented(t *testing.T) {
+	const text = "@database :postgres:\n\nsetup s {\nCOPY t FROM stdin;\none\t\n\\.\n}\n"
+	assert.Equal(t, text, format(t, "a.sqltest", text))
+}

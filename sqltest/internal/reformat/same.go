@@ -27,7 +27,17 @@ func sameSQL(a, b string, exact bool) bool {
 			return false
 		}
 	}
-	return true
+	return slices.Equal(copyData(a), copyData(b))
+}
+
+// copyData returns the data of each of PostgreSQL's COPY FROM stdin, in which white space counts.
+func copyData(script string) (data []string) {
+	for statement := range sqltext.Split(engine.PostgreSQL, script) {
+		if _, input := sqltext.CutInput(statement); input != "" {
+			data = append(data, input)
+		}
+	}
+	return data
 }
 
 // words returns the tokens of script, with "" between two that do not touch.

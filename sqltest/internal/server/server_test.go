@@ -34,7 +34,7 @@ func TestCopyTakesItsInput(t *testing.T) {
 	const script = "-- COPY t FROM stdin;\n;SELECT 'a'; COPY t FROM stdin; -- rows\n'1\n2;\n\\.\nCOPY u FROM STDIN;\n3"
 	assert.Equal(t, []Statement{
 		{SQL: "SELECT 'a';"},
-		{SQL: "COPY t FROM stdin;", Input: "'1\n2;\n"},
+		{SQL: "COPY t FROM stdin; -- rows", Input: "'1\n2;\n"},
 		{SQL: "COPY u FROM STDIN;", Input: "3"},
 	}, slices.Collect(statements(engine.PostgreSQL, engine.Query{SQL: script})))
 }

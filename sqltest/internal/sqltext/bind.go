@@ -27,7 +27,11 @@ func Bind(dialect engine.Dialect, script string, args []engine.Arg) ([]engine.Qu
 		queries = append(queries, b.statement(script))
 	} else {
 		for statement := range Split(dialect, script) {
-			queries = append(queries, b.statement(statement))
+			q := b.statement(statement)
+			if len(q.Args) == 0 {
+				q.SQL = Whole(dialect, q.SQL)
+			}
+			queries = append(queries, q)
 		}
 	}
 	switch {
@@ -59,7 +63,7 @@ type parameter struct {
 
 func (b *binder) statement(sql string) engine.Query {
 	tokens := slices.Collect(Tokens(b.dialect, sql))
-	if definesParameters(tokens) {
+	if definesParameters(tokens) || b.dialect == engine.PostgreSQL && copiesFromStdin(sql) {
 		return engine.Query{SQL: sql}
 	}
 	var (

@@ -11,7 +11,7 @@ import (
 // Split yields the statements of script, each from its first token through its
 // semicolon. It keeps together trigger and routine bodies, and follows MySQL's
 // DELIMITER lines, whose delimiters it drops. On SQLite, a line that starts
-// with a dot is a statement of its own.
+// with a dot is a statement of its own. On PostgreSQL, COPY FROM stdin comes with its data.
 func Split(dialect engine.Dialect, script string) iter.Seq[string] {
 	return func(yield func(string) bool) {
 		delimiter := ";"
@@ -27,12 +27,17 @@ func Split(dialect engine.Dialect, script string) iter.Seq[string] {
 				if fields := strings.Fields(script[first.End():end]); len(fields) > 0 {
 					delimiter = fields[0]
 				}
+			case dialect == engine.PostgreSQL && guardsADump(script[first.Offset:]):
+				end = through(script, first.Offset, "\n")
 			case delimiter != ";":
 				end = untilDelimiter(script, first, delimiter)
 				statement = script[first.Offset:end]
 				end = min(end+len(delimiter), len(script))
 			default:
 				end = statementEnd(dialect, script, first)
+				if dialect == engine.PostgreSQL {
+					_, _, end = findInput(script, first.Offset, end)
+				}
 				statement = script[first.Offset:end]
 			}
 			if statement != "" && statement != ";" && !yield(statement) {
@@ -41,6 +46,19 @@ func Split(dialect engine.Dialect, script string) iter.Seq[string] {
 			first, ok = next(dialect, script, end)
 		}
 	}
+}
+
+// Whole returns a script in which [Split] finds just statement, one that it has
+// yielded before. On MySQL, that may take a DELIMITER again.
+func Whole(dialect engine.Dialect, statement string) string {
+	if dialect != engine.MySQL || len(slices.Collect(Split(dialect, statement))) < 2 {
+		return statement
+	}
+	delimiter := "//"
+	for strings.Contains(statement, delimiter) {
+		delimiter += "/"
+	}
+	return "DELIMITER " + delimiter + "\n" + statement + "\n" + delimiter
 }
 
 func untilDelimiter(script string, t Token, delimiter string) int {

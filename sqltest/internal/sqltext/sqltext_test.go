@@ -38,6 +38,32 @@ func TestSplit(t *testing.T) {
 		slices.Collect(Split(engine.MySQL, "DELIMITER $$\nCREATE PROCEDURE p() BEGIN SELECT '$$'; END$$\nDELIMITER ;\nSELECT 1;")))
 }
 
+func TestAStatementStaysWholeWhenItIsSplitAgain(t *testing.T) {
+	const trigger = "CREATE TRIGGER g BEFORE INSERT ON t FOR EACH ROW IF 1 THEN SET NEW.a = '//'; END IF -- why"
+	assert.Equal(t, []string{trigger + "\n"}, slices.Collect(Split(engine.MySQL, Whole(engine.MySQL, trigger))))
+	assert.Equal(t, "SELECT 1;", Whole(engine.MySQL, "SELECT 1;"))
+}
+
+func TestCopyComesWithItsData(t *testing.T) {
+	var got [][2]string
+	for statement := range Split(engine.PostgreSQL,
+		"\\restrict key\nCOPY t FROM stdin;\nit's; $x\n\\.\nCOPY u FROM stdin;\n\\.\nCOPY t TO stdout;\n\\unrestrict key\n\\connect other") {
+		sql, input := CutInput(statement)
+		got = append(got, [2]string{sql, input})
+	}
+	assert.Equal(t, [][2]string{{"COPY t FROM stdin;", "it's; $x\n"}, {"COPY u FROM stdin;"}, {"COPY t TO stdout;"}, {`\connect other`}}, got)
+	_, err := Bind(engine.PostgreSQL, "COPY t FROM stdin;\n$x @y\n\\.\n", nil)
+	assert.NoError(t, err)
+}
+
+func TestACommentThatDoesNotEnd(t *testing.T) {
+	const rest = "/* forgotten\nSELECT 2;"
+	assert.Equal(t, []string{"SELECT 1;"}, slices.Collect(Split(engine.SQLite, "SELECT 1; "+rest)))
+	for _, dialect := range []engine.Dialect{engine.PostgreSQL, engine.MySQL, engine.Cypher} {
+		assert.Equal(t, []string{"SELECT 1;", rest}, slices.Collect(Split(dialect, "SELECT 1; "+rest)))
+	}
+}
+
 func TestBind(t *testing.T) {
 	item := engine.Value{Kind: engine.Int}
 	args := []engine.Arg{{Name: "a"}, {Name: "b"}, {Name: "1"}, {Name: "2"}, {Name: "none", Value: engine.Value{Kind: engine.List}},

@@ -69,7 +69,11 @@ func commentLength(dialect engine.Dialect, s string) int {
 		toLineEnd = dialect == engine.MySQL
 	case '/':
 		if strings.HasPrefix(s, "/*") && !isExecutableComment(dialect, s) {
-			return blockCommentLength(s, dialect == engine.PostgreSQL)
+			n, ends := blockCommentLength(s, dialect == engine.PostgreSQL)
+			if !ends && dialect != engine.SQLite {
+				return 0
+			}
+			return n
 		}
 		toLineEnd = dialect == engine.Cypher && strings.HasPrefix(s, "//")
 	}
@@ -83,13 +87,13 @@ func isExecutableComment(dialect engine.Dialect, s string) bool {
 	return dialect == engine.MySQL && (strings.HasPrefix(s, "/*!") || strings.HasPrefix(s, "/*M!"))
 }
 
-func blockCommentLength(s string, nests bool) int {
+func blockCommentLength(s string, nests bool) (n int, ends bool) {
 	depth := 1
 	for i := 2; i+1 < len(s); i++ {
 		switch pair := s[i : i+2]; {
 		case pair == "*/":
 			if depth--; depth == 0 {
-				return i + 2
+				return i + 2, true
 			}
 			i++
 		case pair == "/*" && nests:
@@ -97,7 +101,7 @@ func blockCommentLength(s string, nests bool) int {
 			i++
 		}
 	}
-	return len(s)
+	return len(s), false
 }
 
 // through returns the length of s up to and with the first end at or after from.
@@ -123,6 +127,9 @@ func measure(dialect engine.Dialect, s string) (Kind, int) {
 		}
 	case (c == 'E' || c == 'e') && dialect == engine.PostgreSQL && strings.HasPrefix(s[1:], "'"):
 		return String, 1 + quotedLength(s[1:], true)
+	case strings.HasPrefix(s, "/*") && !isExecutableComment(dialect, s):
+		// Only SQLite takes a comment that does not end. A server must see it, or the SQL after it is lost unnoticed.
+		return String, len(s)
 	case isWordByte(c):
 		n := 1
 		for n < len(s) && (isWordByte(s[n]) || s[n] == '$') {
