@@ -18,7 +18,7 @@ func (e *MissingError) Error() string { return "no value for $" + strings.Join(e
 // and its arguments. Values never enter the text. The error is a [*MissingError].
 func Bind(dialect engine.Dialect, script string, args []engine.Arg) ([]engine.Query, error) {
 	whole := []engine.Query{{SQL: script}}
-	if !strings.ContainsAny(script, "$?:@") && !strings.Contains(script, "sqlc") {
+	if !strings.ContainsAny(script, "$?:@") && !strings.Contains(strings.ToLower(script), "sqlc") {
 		return whole, nil
 	}
 	b := binder{dialect: dialect, given: args}

@@ -75,6 +75,7 @@ func TestBind(t *testing.T) {
 		{engine.SQLite, "SELECT $b, :a, @b, '$x' -- $y", "SELECT ?1, ?2, ?1, '$x' -- $y [b a]"},
 		{engine.SQLite, "SELECT ?2, ?1; SELECT 3; SELECT $a", "SELECT ?1, ?2; [2 1] SELECT 3; [] SELECT ?1 [a]"},
 		{engine.SQLite, "SELECT ?; SELECT ?", "SELECT ?1; [1] SELECT ?1 [2]"},
+		{engine.SQLite, "SELECT SQLC.ARG(a)", "SELECT ?1 [a]"},
 		{engine.SQLite, "SELECT a$x; SELECT 2", "SELECT a$x; SELECT 2 []"},
 		{engine.SQLite, "SELECT $x, :y, $x, @z", "no value for $x, $y, $z"},
 		{engine.PostgreSQL, "SELECT $2::text, @a, j ? 'k', x[1:n], x[:n], y <@z, t @@q, $q$ $x $q$", "SELECT $1::text, $2, j ? 'k', x[1:n], x[:n], y <@z, t @@q, $q$ $x $q$ [2 a]"},
