@@ -10,8 +10,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/go-sqltest/sqltest/sqltest/internal/exec"
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
+	"github.com/go-sqltest/sqltest/sqltest/internal/run/executor"
 )
 
 // A Bench is one round of a case's benchmark, as "sqltestgen -bench" writes it.
@@ -19,10 +19,10 @@ import (
 type Bench struct {
 	b    *testing.B
 	c    *model.Case
-	idle chan *exec.Repeater
+	idle chan *executor.Repeater
 
 	mu    sync.Mutex
-	total exec.Timing
+	total executor.Timing
 	err   error
 }
 
@@ -35,7 +35,7 @@ func (g *Group) Bench(b *testing.B, name string) *Bench {
 		// A load says itself how many clients run at once. The other goroutines wait for this one's repeater, and find no work left.
 		workers = 1
 	}
-	bench := &Bench{b: b, c: n.Case, idle: make(chan *exec.Repeater, workers)}
+	bench := &Bench{b: b, c: n.Case, idle: make(chan *executor.Repeater, workers)}
 	for range workers {
 		repeater, out := g.file.Repeat(n)
 		if repeater == nil {
@@ -65,7 +65,7 @@ const maxPrepared = 4
 func (bench *Bench) Work(pb *testing.PB) {
 	repeater := <-bench.idle
 	var (
-		total exec.Timing
+		total executor.Timing
 		err   error
 	)
 	for pb.Next() {

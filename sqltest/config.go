@@ -7,11 +7,11 @@ import (
 	"path"
 	"strings"
 
-	"github.com/go-sqltest/sqltest/sqltest/internal/files"
-	"github.com/go-sqltest/sqltest/sqltest/internal/migrations"
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
-	"github.com/go-sqltest/sqltest/sqltest/internal/seed"
-	"github.com/go-sqltest/sqltest/sqltest/internal/source"
+	"github.com/go-sqltest/sqltest/sqltest/internal/schema/migrations"
+	"github.com/go-sqltest/sqltest/sqltest/internal/schema/seed"
+	"github.com/go-sqltest/sqltest/sqltest/internal/text/files"
+	"github.com/go-sqltest/sqltest/sqltest/internal/text/source"
 )
 
 // Config says which database a hand-written test gets. The zero Config is an empty SQLite database.

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
-	"github.com/go-sqltest/sqltest/sqltest/internal/source"
+	"github.com/go-sqltest/sqltest/sqltest/internal/text/source"
 )
 
 // content is the migrations and fixtures of a Config.

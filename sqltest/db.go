@@ -12,9 +12,9 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/go-sqltest/sqltest/sqltest/internal/exec"
-	"github.com/go-sqltest/sqltest/sqltest/internal/poolwait"
-	"github.com/go-sqltest/sqltest/sqltest/internal/source"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/poolwait"
+	"github.com/go-sqltest/sqltest/sqltest/internal/run/executor"
+	"github.com/go-sqltest/sqltest/sqltest/internal/text/source"
 )
 
 // Setup registers a setup written in Go, such as an application's own migration
@@ -24,7 +24,7 @@ import (
 //
 // Like any setup, it may run once for many cases, so it must change nothing but the database.
 func Setup(name string, setup func(ctx context.Context, db *sql.DB) error) {
-	if !exec.RegisterSetup(name, setup) {
+	if !executor.RegisterSetup(name, setup) {
 		panic(fmt.Sprintf("sqltest: the setup %q is registered twice", name))
 	}
 }
@@ -60,11 +60,11 @@ func NewDatabase(ctx context.Context, config Config) (url string, discard func()
 	if err != nil {
 		return "", nil, err
 	}
-	set, err := exec.ReadSettings()
+	set, err := executor.ReadSettings()
 	if err != nil {
 		return "", nil, err
 	}
-	l := exec.Open(packageDir, file, set).Lease(ctx, config.connections())
+	l := executor.Open(packageDir, file, set).Lease(ctx, config.connections())
 	discard = sync.OnceValue(func() error {
 		var errs []error
 		for _, fault := range l.End(false).Faults {
@@ -79,13 +79,13 @@ func NewDatabase(ctx context.Context, config Config) (url string, discard func()
 	return url, discard, nil
 }
 
-func lease(t testing.TB, config Config, versions bool) *exec.Lease {
+func lease(t testing.TB, config Config, versions bool) *executor.Lease {
 	pos := caller()
 	file, err := config.plan(pos, versions)
 	if err != nil {
 		fatalf(t, "%v", err)
 	}
-	f := exec.Open(packageDir, file, settings(t, pos.String()))
+	f := executor.Open(packageDir, file, settings(t, pos.String()))
 	if release := f.Linger(); release != nil {
 		afterAllTests(t, func() {
 			// No test is left to fail. The next run sweeps what stays.
@@ -98,7 +98,7 @@ func lease(t testing.TB, config Config, versions bool) *exec.Lease {
 }
 
 // endWith ends the lease when t ends, or ends both now if it has failed.
-func endWith(t testing.TB, l *exec.Lease, ok bool) {
+func endWith(t testing.TB, l *executor.Lease, ok bool) {
 	if !ok {
 		report(t, l.End(true))
 		t.FailNow()

@@ -7,8 +7,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/go-sqltest/sqltest/sqltest/internal/exec"
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
+	"github.com/go-sqltest/sqltest/sqltest/internal/run/executor"
 )
 
 // checkGoals fails b for each goal that its figures miss.
@@ -18,10 +18,10 @@ func checkGoals(b *testing.B, goals model.Goals, rate float64, p99 time.Duration
 		return
 	}
 	if rate < goals.Rate {
-		fail(b, exec.Expectation, fmt.Sprintf("%s: too slow: %.4g queries a second, and @rate asks for %g", goals.Pos, rate, goals.Rate))
+		fail(b, executor.Expectation, fmt.Sprintf("%s: too slow: %.4g queries a second, and @rate asks for %g", goals.Pos, rate, goals.Rate))
 	}
 	if goals.P99 > 0 && p99 > goals.P99 {
-		fail(b, exec.Expectation, fmt.Sprintf("%s: too slow: the 99th percentile is %v, and @p99 allows %v", goals.Pos, p99, goals.P99))
+		fail(b, executor.Expectation, fmt.Sprintf("%s: too slow: the 99th percentile is %v, and @p99 allows %v", goals.Pos, p99, goals.P99))
 	}
 }
 

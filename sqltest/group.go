@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/go-sqltest/sqltest/sqltest/internal/exec"
+	"github.com/go-sqltest/sqltest/sqltest/internal/run/executor"
 	"github.com/go-sqltest/sqltest/sqltest/plan"
 )
 
@@ -29,7 +29,7 @@ type Source struct {
 
 // A Group is a level of a source that has subtests: the file, a database, a scope or a group.
 type Group struct {
-	file     *exec.File
+	file     *executor.File
 	node     *plan.Node
 	inOrder  bool
 	children map[string]*plan.Node
@@ -60,12 +60,12 @@ func Open(t testing.TB, src Source, names []string) *Group {
 	if test, ok := t.(*testing.T); ok && mutating() {
 		tryMutants(test, src.Path, file, s)
 	}
-	g := &Group{file: exec.Open(packageDir, file, s), inOrder: src.InOrder}
+	g := &Group{file: executor.Open(packageDir, file, s), inOrder: src.InOrder}
 	return g.enter(t, file.Root, names)
 }
 
-func settings(t testing.TB, where string) exec.Settings {
-	s, err := exec.ReadSettings()
+func settings(t testing.TB, where string) executor.Settings {
+	s, err := executor.ReadSettings()
 	if err != nil {
 		fatalf(t, "%s: error: %v", where, err)
 	}
@@ -142,7 +142,7 @@ func (g *Group) Run(t *testing.T, name string) {
 	attr(t, "source", n.Pos.String())
 	// go test looks at -failfast only in t.Run, which every parallel case has passed by now.
 	if failedFast.Load() {
-		report(t, exec.Outcome{Skip: n.Pos.String() + ": skipped: another case has failed, under -failfast"})
+		report(t, executor.Outcome{Skip: n.Pos.String() + ": skipped: another case has failed, under -failfast"})
 	}
 	report(t, g.file.Run(context.Background(), n))
 }

@@ -9,8 +9,8 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/go-sqltest/sqltest/sqltest/internal/exec"
-	"github.com/go-sqltest/sqltest/sqltest/internal/mutation"
+	"github.com/go-sqltest/sqltest/sqltest/internal/run/executor"
+	"github.com/go-sqltest/sqltest/sqltest/internal/run/mutation"
 	"github.com/go-sqltest/sqltest/sqltest/plan"
 )
 
@@ -44,7 +44,7 @@ var readTrials = sync.OnceValues(func() (map[string][]trial, error) {
 var noticed sync.Map
 
 // tryMutants stands in for a source's tests, and ends t. Each mutant is a subtest with the attribute "mutant".
-func tryMutants(t *testing.T, path string, file *plan.File, settings exec.Settings) {
+func tryMutants(t *testing.T, path string, file *plan.File, settings executor.Settings) {
 	trials, err := readTrials()
 	if err != nil {
 		fatalf(t, "%s:1: error: cannot read the mutants: %v", path, err)
@@ -52,14 +52,14 @@ func tryMutants(t *testing.T, path string, file *plan.File, settings exec.Settin
 	if name := file.Databases[0].Engine; !plan.CanMutate(name) {
 		fatalf(t, "%s:1: error: mutants cannot run on %s", path, name)
 	}
-	mutator := exec.NewMutator(packageDir, file, settings)
+	mutator := executor.NewMutator(packageDir, file, settings)
 	t.Cleanup(func() { report(t, mutator.Close()) })
 	// Parallel subtests start only when their parent's function returns, which t's never does.
 	t.Run("mutants", func(t *testing.T) { startMutants(t, mutator, file, trials[path]) })
 	t.SkipNow()
 }
 
-func startMutants(t *testing.T, mutator *exec.Mutator, file *plan.File, trials []trial) {
+func startMutants(t *testing.T, mutator *executor.Mutator, file *plan.File, trials []trial) {
 	for _, trial := range trials {
 		query, cases := trial.resolve(file)
 		if query == nil {
@@ -72,7 +72,7 @@ func startMutants(t *testing.T, mutator *exec.Mutator, file *plan.File, trials [
 				if !known {
 					status = tryMutant(t, mutator, query, mutant.Edits, cases)
 				}
-				if status == exec.Killed || status == exec.TimedOut {
+				if status == executor.Killed || status == executor.TimedOut {
 					noticed.Store(mutant.ID, status)
 				}
 				attr(t, "mutant", fmt.Sprint(mutant.ID, " ", status))
@@ -81,7 +81,7 @@ func startMutants(t *testing.T, mutator *exec.Mutator, file *plan.File, trials [
 	}
 }
 
-func tryMutant(t *testing.T, mutator *exec.Mutator, query *plan.Query, edits []mutation.Edit, cases []*plan.Node) string {
+func tryMutant(t *testing.T, mutator *executor.Mutator, query *plan.Query, edits []mutation.Edit, cases []*plan.Node) string {
 	status, err := mutator.Try(t.Context(), query, edits, cases)
 	if err != nil {
 		fatalf(t, "%v", err)

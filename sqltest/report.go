@@ -8,14 +8,14 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"github.com/go-sqltest/sqltest/sqltest/internal/exec"
-	"github.com/go-sqltest/sqltest/sqltest/internal/source"
+	"github.com/go-sqltest/sqltest/sqltest/internal/run/executor"
+	"github.com/go-sqltest/sqltest/sqltest/internal/text/source"
 )
 
 var failedFast atomic.Bool
 
 // report writes through t.Output, which adds no position of Go code.
-func report(t testing.TB, out exec.Outcome) {
+func report(t testing.TB, out executor.Outcome) {
 	for _, q := range out.Queries {
 		attr(t, "query", q.Name+" "+q.Pos.String())
 	}
@@ -78,7 +78,7 @@ func jsonLines(lines []string) string {
 	return "[" + strings.Join(quoted, ",") + "]"
 }
 
-func fail(t testing.TB, kind exec.Kind, text string) {
+func fail(t testing.TB, kind executor.Kind, text string) {
 	fmt.Fprintln(t.Output(), text)
 	if readByProgram() {
 		attr(t, "failure", kind.String())
@@ -91,7 +91,7 @@ func fail(t testing.TB, kind exec.Kind, text string) {
 
 // failf fails t with an error, as opposed to an expectation that was not met.
 func failf(t testing.TB, format string, args ...any) {
-	fail(t, exec.Error, fmt.Sprintf(format, args...))
+	fail(t, executor.Error, fmt.Sprintf(format, args...))
 }
 
 func fatalf(t testing.TB, format string, args ...any) {

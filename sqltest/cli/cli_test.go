@@ -11,9 +11,9 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
-	"github.com/go-sqltest/sqltest/sqltest/internal/enginecheck"
-	"github.com/go-sqltest/sqltest/sqltest/internal/govalue"
-	"github.com/go-sqltest/sqltest/sqltest/internal/sqlitefamily"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/govalue"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/sqlitefamily"
+	"github.com/go-sqltest/sqltest/sqltest/internal/testkit/enginecheck"
 )
 
 func newEngine(t *testing.T, binary string) engine.Engine {

@@ -14,10 +14,10 @@ import (
 	"strings"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
-	"github.com/go-sqltest/sqltest/sqltest/internal/child"
-	"github.com/go-sqltest/sqltest/sqltest/internal/govalue"
-	"github.com/go-sqltest/sqltest/sqltest/internal/sqlitefamily"
-	"github.com/go-sqltest/sqltest/sqltest/internal/sqltext"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/child"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/govalue"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/sqlitefamily"
+	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
 )
 
 // A flavor is how one kind of shell is spoken to.

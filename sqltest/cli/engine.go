@@ -14,7 +14,7 @@ import (
 	"time"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
-	"github.com/go-sqltest/sqltest/sqltest/internal/dbfile"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/dbfile"
 )
 
 func init() { engine.Register("cli", &cliEngine{}) }

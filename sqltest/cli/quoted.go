@@ -9,8 +9,8 @@ import (
 	"strings"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
-	"github.com/go-sqltest/sqltest/sqltest/internal/govalue"
-	"github.com/go-sqltest/sqltest/sqltest/internal/sqlitefamily"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/govalue"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/sqlitefamily"
 )
 
 // This file reads what sqlite3 prints for one statement in ".mode quote": a row

@@ -15,10 +15,10 @@ import (
 	"unicode/utf8"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
-	"github.com/go-sqltest/sqltest/sqltest/internal/compare"
-	"github.com/go-sqltest/sqltest/sqltest/internal/govalue"
-	"github.com/go-sqltest/sqltest/sqltest/internal/sqlitefamily"
-	"github.com/go-sqltest/sqltest/sqltest/internal/sqltext"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/govalue"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/sqlitefamily"
+	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
+	"github.com/go-sqltest/sqltest/sqltest/internal/verdict/compare"
 )
 
 // sqlite3 is SQLite's shell. It prints rows as SQL literals, and errors on standard error.

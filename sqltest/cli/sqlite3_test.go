@@ -14,9 +14,9 @@ import (
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/engine/enginetest"
-	"github.com/go-sqltest/sqltest/sqltest/internal/compare"
-	"github.com/go-sqltest/sqltest/sqltest/internal/enginecheck"
-	"github.com/go-sqltest/sqltest/sqltest/internal/govalue"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/govalue"
+	"github.com/go-sqltest/sqltest/sqltest/internal/testkit/enginecheck"
+	"github.com/go-sqltest/sqltest/sqltest/internal/verdict/compare"
 )
 
 func TestConformance(t *testing.T) { enginetest.Run(t, newEngine(t, "")) }

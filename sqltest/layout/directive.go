@@ -10,7 +10,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/go-sqltest/sqltest/sqltest/internal/source"
+	"github.com/go-sqltest/sqltest/sqltest/internal/text/source"
 )
 
 // A Directive is the arguments of one run of the generator.

@@ -14,7 +14,7 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
-	"github.com/go-sqltest/sqltest/sqltest/internal/source"
+	"github.com/go-sqltest/sqltest/sqltest/internal/text/source"
 )
 
 // An Output is a generated file.

@@ -10,7 +10,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/go-sqltest/sqltest/sqltest/internal/source"
+	"github.com/go-sqltest/sqltest/sqltest/internal/text/source"
 )
 
 // Sources returns the sources that paths name, sorted; with no paths, those in

@@ -8,7 +8,7 @@ import (
 
 	"github.com/go-sql-driver/mysql"
 
-	"github.com/go-sqltest/sqltest/sqltest/internal/server"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/server"
 )
 
 var errNoRoles = errors.New("only PostgreSQL can run tests in a role: MySQL's roles add to what the user may do, so nothing would be tested")

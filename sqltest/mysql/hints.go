@@ -4,8 +4,8 @@ import (
 	"strings"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
-	"github.com/go-sqltest/sqltest/sqltest/internal/server"
-	"github.com/go-sqltest/sqltest/sqltest/internal/sqltext"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/server"
+	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
 )
 
 // wordHints are by a word, or by two that follow each other.

@@ -17,7 +17,7 @@ import (
 	"github.com/go-sql-driver/mysql"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
-	"github.com/go-sqltest/sqltest/sqltest/internal/server"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/server"
 )
 
 func init() { engine.Register("mysql", newEngine()) }

@@ -4,7 +4,7 @@ import (
 	"errors"
 	"time"
 
-	"github.com/go-sqltest/sqltest/sqltest/internal/server"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/server"
 )
 
 // A process is a connection as the server lists it.

@@ -10,8 +10,8 @@ import (
 	"strings"
 
 	"github.com/go-sqltest/sqltest/fixtures/containers"
-	"github.com/go-sqltest/sqltest/sqltest/internal/local"
-	"github.com/go-sqltest/sqltest/sqltest/internal/server"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/local"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/server"
 )
 
 // provider gives a server to a run that has no URL.

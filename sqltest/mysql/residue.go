@@ -4,7 +4,7 @@ import (
 	"regexp"
 	"slices"
 
-	"github.com/go-sqltest/sqltest/sqltest/internal/server"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/server"
 )
 
 var createsTable = regexp.MustCompile(`(?i)^\s*create\s+(or\s+replace\s+)?table\b`)

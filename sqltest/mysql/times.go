@@ -8,9 +8,9 @@ import (
 	"github.com/go-sql-driver/mysql"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
-	"github.com/go-sqltest/sqltest/sqltest/internal/server"
-	"github.com/go-sqltest/sqltest/sqltest/internal/sqltext"
-	"github.com/go-sqltest/sqltest/sqltest/internal/timetext"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/server"
+	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
+	"github.com/go-sqltest/sqltest/sqltest/internal/text/timetext"
 )
 
 // The server refuses to store 2024-05-01T10:00:00Z, and in a comparison it drops

@@ -4,7 +4,7 @@ import (
 	"regexp"
 	"slices"
 
-	"github.com/go-sqltest/sqltest/sqltest/internal/server"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/server"
 )
 
 // oddities find what a copy would get wrong, each with the reason.

@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"github.com/go-sqltest/sqltest/fixtures/containers"
-	"github.com/go-sqltest/sqltest/sqltest/internal/dbfile"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/dbfile"
 )
 
 // An address is a database on a server. It prints without its password.

@@ -11,8 +11,8 @@ import (
 	bolt "github.com/neo4j/neo4j-go-driver/v5/neo4j"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
-	"github.com/go-sqltest/sqltest/sqltest/internal/govalue"
-	"github.com/go-sqltest/sqltest/sqltest/internal/sqltext"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/govalue"
+	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
 )
 
 // conn commits each statement, or else runs all in one transaction that it never commits.

@@ -12,9 +12,9 @@ import (
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/engine/enginetest"
-	"github.com/go-sqltest/sqltest/sqltest/internal/bolttest"
-	"github.com/go-sqltest/sqltest/sqltest/internal/compare"
-	"github.com/go-sqltest/sqltest/sqltest/internal/enginecheck"
+	"github.com/go-sqltest/sqltest/sqltest/internal/testkit/bolttest"
+	"github.com/go-sqltest/sqltest/sqltest/internal/testkit/enginecheck"
+	"github.com/go-sqltest/sqltest/sqltest/internal/verdict/compare"
 )
 
 const (

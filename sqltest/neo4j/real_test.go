@@ -11,7 +11,7 @@ import (
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/engine/enginetest"
-	"github.com/go-sqltest/sqltest/sqltest/internal/enginecheck"
+	"github.com/go-sqltest/sqltest/sqltest/internal/testkit/enginecheck"
 )
 
 // TestRealServer checks what the scripted server only assumes. It empties the database.

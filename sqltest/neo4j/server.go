@@ -14,8 +14,8 @@ import (
 	"github.com/neo4j/neo4j-go-driver/v5/neo4j/config"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
-	"github.com/go-sqltest/sqltest/sqltest/internal/compare"
-	"github.com/go-sqltest/sqltest/sqltest/internal/govalue"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/govalue"
+	"github.com/go-sqltest/sqltest/sqltest/internal/verdict/compare"
 )
 
 // choreTimeout bounds the engine's own work: the check of ROLLBACK, emptying and closing.

@@ -10,7 +10,7 @@ import (
 
 	"github.com/gofrs/flock"
 
-	"github.com/go-sqltest/sqltest/sqltest/internal/filecache"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/filecache"
 )
 
 // takeTurn waits until the server may be used: alone, by a test that commits, and

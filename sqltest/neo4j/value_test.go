@@ -8,9 +8,9 @@ import (
 	"github.com/stretchr/testify/assert"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
-	"github.com/go-sqltest/sqltest/sqltest/internal/bolttest"
-	"github.com/go-sqltest/sqltest/sqltest/internal/enginecheck"
-	"github.com/go-sqltest/sqltest/sqltest/internal/govalue"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/govalue"
+	"github.com/go-sqltest/sqltest/sqltest/internal/testkit/bolttest"
+	"github.com/go-sqltest/sqltest/sqltest/internal/testkit/enginecheck"
 )
 
 func TestResults(t *testing.T) {

@@ -1,6 +1,6 @@
 package plan
 
-import "github.com/go-sqltest/sqltest/sqltest/internal/mockreply"
+import "github.com/go-sqltest/sqltest/sqltest/internal/run/mockreply"
 
 // An Answer is the call that a .scaf test makes and the reply that it expects.
 // It is what fixtures/mockdb replays; tests use that package.

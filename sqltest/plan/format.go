@@ -3,8 +3,8 @@ package plan
 import (
 	"fmt"
 
-	"github.com/go-sqltest/sqltest/sqltest/internal/reformat"
-	"github.com/go-sqltest/sqltest/sqltest/internal/source"
+	"github.com/go-sqltest/sqltest/sqltest/internal/edit/reformat"
+	"github.com/go-sqltest/sqltest/sqltest/internal/text/source"
 )
 
 // Formatted is a source in the house style.

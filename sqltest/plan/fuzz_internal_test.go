@@ -11,7 +11,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/go-sqltest/sqltest/sqltest/internal/source"
+	"github.com/go-sqltest/sqltest/sqltest/internal/text/source"
 )
 
 // A format is how to write random sources of one kind.

@@ -3,11 +3,11 @@ package plan
 import (
 	"cmp"
 
-	"github.com/go-sqltest/sqltest/sqltest/internal/files"
-	"github.com/go-sqltest/sqltest/sqltest/internal/migrations"
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
-	"github.com/go-sqltest/sqltest/sqltest/internal/seed"
-	"github.com/go-sqltest/sqltest/sqltest/internal/source"
+	"github.com/go-sqltest/sqltest/sqltest/internal/schema/migrations"
+	"github.com/go-sqltest/sqltest/sqltest/internal/schema/seed"
+	"github.com/go-sqltest/sqltest/sqltest/internal/text/files"
+	"github.com/go-sqltest/sqltest/sqltest/internal/text/source"
 )
 
 // A MigrationSet is the migrations of one folder: their layout, and their files in order.

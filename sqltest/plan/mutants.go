@@ -3,7 +3,7 @@ package plan
 import (
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
-	"github.com/go-sqltest/sqltest/sqltest/internal/mutation"
+	"github.com/go-sqltest/sqltest/sqltest/internal/run/mutation"
 )
 
 type (

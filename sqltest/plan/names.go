@@ -1,9 +1,9 @@
 package plan
 
 import (
+	"github.com/go-sqltest/sqltest/sqltest/internal/lower/scaffile"
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
-	"github.com/go-sqltest/sqltest/sqltest/internal/scaffile"
-	"github.com/go-sqltest/sqltest/sqltest/internal/sqltext"
+	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
 )
 
 // These resolve one name as [Load] does, for a source that does not load as a whole.

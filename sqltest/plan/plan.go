@@ -9,10 +9,10 @@ import (
 	"slices"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/lower/scaffile"
+	"github.com/go-sqltest/sqltest/sqltest/internal/lower/sqltestfile"
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
-	"github.com/go-sqltest/sqltest/sqltest/internal/scaffile"
-	"github.com/go-sqltest/sqltest/sqltest/internal/source"
-	"github.com/go-sqltest/sqltest/sqltest/internal/sqltestfile"
+	"github.com/go-sqltest/sqltest/sqltest/internal/text/source"
 	"github.com/go-sqltest/sqltest/sqltest/syntax"
 )
 

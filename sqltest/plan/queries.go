@@ -1,9 +1,9 @@
 package plan
 
 import (
+	"github.com/go-sqltest/sqltest/sqltest/internal/lower/scaffile"
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
-	"github.com/go-sqltest/sqltest/sqltest/internal/scaffile"
-	"github.com/go-sqltest/sqltest/sqltest/internal/source"
+	"github.com/go-sqltest/sqltest/sqltest/internal/text/source"
 )
 
 // Queries returns the queries that are marked "-- name: NAME" in the query file

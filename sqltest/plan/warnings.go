@@ -4,8 +4,8 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/go-sqltest/sqltest/sqltest/internal/lower/strict"
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
-	"github.com/go-sqltest/sqltest/sqltest/internal/strict"
 )
 
 // Warnings returns the places where a case checks less than it seems to, as

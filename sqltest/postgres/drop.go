@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
-	"github.com/go-sqltest/sqltest/sqltest/internal/server"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/server"
 )
 
 const objectInUse, insufficientPrivilege = "55006", "42501"

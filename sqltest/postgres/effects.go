@@ -5,8 +5,8 @@ import (
 	"strings"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
-	"github.com/go-sqltest/sqltest/sqltest/internal/server"
-	"github.com/go-sqltest/sqltest/sqltest/internal/sqltext"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/server"
+	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
 )
 
 // effects are what SQL may do that the server will not tell us afterwards.

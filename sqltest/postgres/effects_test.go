@@ -7,7 +7,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/go-sqltest/sqltest/sqltest/internal/server"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/server"
 )
 
 func TestReading(t *testing.T) {

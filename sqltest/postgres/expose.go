@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
-	"github.com/go-sqltest/sqltest/sqltest/internal/server"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/server"
 )
 
 // An exposure implements [server.Exposure].

@@ -1,6 +1,6 @@
 package postgres
 
-import "github.com/go-sqltest/sqltest/sqltest/internal/server"
+import "github.com/go-sqltest/sqltest/sqltest/internal/database/server"
 
 // Park implements [server.Parker].
 func (w *watcher) Park(sc server.Conn) bool {

@@ -3,7 +3,7 @@ package postgres
 import (
 	"github.com/jackc/pgx/v5/pgproto3"
 
-	"github.com/go-sqltest/sqltest/sqltest/internal/server"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/server"
 )
 
 // Parse takes the statements that SQL's own PREPARE does not, such as CALL.

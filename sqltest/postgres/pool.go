@@ -8,8 +8,8 @@ import (
 	"github.com/jackc/pgx/v5/pgxpool"
 
 	"github.com/go-sqltest/sqltest/sqltest"
-	"github.com/go-sqltest/sqltest/sqltest/internal/exec"
-	"github.com/go-sqltest/sqltest/sqltest/internal/poolwait"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/poolwait"
+	"github.com/go-sqltest/sqltest/sqltest/internal/run/executor"
 )
 
 // Pool is [sqltest.DB] for an application that takes a pgx pool. Config.Engine may be empty.
@@ -52,7 +52,7 @@ func Pool(t testing.TB, config sqltest.Config) *pgxpool.Pool {
 		}
 	})
 	tracer.pool = pool
-	limits, _ := exec.ReadSettings() // sqltest.DB has reported a bad one
+	limits, _ := executor.ReadSettings() // sqltest.DB has reported a bad one
 	poolwait.Watch(t, tracer, limits.Timeout)
 	return pool
 }

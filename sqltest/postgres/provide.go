@@ -8,8 +8,8 @@ import (
 	"strconv"
 
 	"github.com/go-sqltest/sqltest/fixtures/containers"
-	"github.com/go-sqltest/sqltest/sqltest/internal/local"
-	"github.com/go-sqltest/sqltest/sqltest/internal/server"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/local"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/server"
 )
 
 // provider gives a server to a run that has no URL.

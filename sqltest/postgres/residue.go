@@ -3,7 +3,7 @@ package postgres
 import (
 	"strings"
 
-	"github.com/go-sqltest/sqltest/sqltest/internal/server"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/server"
 )
 
 // uncopyableQuery finds what belongs to the database itself, which a copy does not get.

@@ -6,7 +6,7 @@ import (
 	"strconv"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
-	"github.com/go-sqltest/sqltest/sqltest/internal/server"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/server"
 )
 
 // firstUserType is the lowest OID that the server gives to what a user makes.

@@ -7,7 +7,7 @@ import (
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgxpool"
 
-	"github.com/go-sqltest/sqltest/sqltest/internal/poolwait"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/poolwait"
 )
 
 // waits is a pool's tracer, and shows it as a [poolwait.Pool].

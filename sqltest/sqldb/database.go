@@ -7,7 +7,7 @@ import (
 	"os"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
-	"github.com/go-sqltest/sqltest/sqltest/internal/dbfile"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/dbfile"
 )
 
 type database struct {

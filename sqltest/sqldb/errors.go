@@ -15,7 +15,7 @@ import (
 	"strings"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
-	"github.com/go-sqltest/sqltest/sqltest/internal/sqlitefamily"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/sqlitefamily"
 )
 
 var losses = []error{driver.ErrBadConn, sql.ErrConnDone, io.EOF, io.ErrUnexpectedEOF, net.ErrClosed, context.Canceled, context.DeadlineExceeded}

@@ -17,9 +17,9 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
-	"github.com/go-sqltest/sqltest/sqltest/internal/compare"
-	"github.com/go-sqltest/sqltest/sqltest/internal/enginecheck"
-	"github.com/go-sqltest/sqltest/sqltest/internal/govalue"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/govalue"
+	"github.com/go-sqltest/sqltest/sqltest/internal/testkit/enginecheck"
+	"github.com/go-sqltest/sqltest/sqltest/internal/verdict/compare"
 )
 
 func mocked(t *testing.T) (engine.Database, sqlmock.Sqlmock) {

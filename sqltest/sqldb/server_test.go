@@ -15,7 +15,7 @@ import (
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/engine/enginetest"
-	"github.com/go-sqltest/sqltest/sqltest/internal/enginecheck"
+	"github.com/go-sqltest/sqltest/sqltest/internal/testkit/enginecheck"
 )
 
 func TestOnPostgreSQL(t *testing.T) {

@@ -11,8 +11,8 @@ import (
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/engine/enginetest"
-	"github.com/go-sqltest/sqltest/sqltest/internal/enginecheck"
-	"github.com/go-sqltest/sqltest/sqltest/internal/govalue"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/govalue"
+	"github.com/go-sqltest/sqltest/sqltest/internal/testkit/enginecheck"
 )
 
 func mine(t *testing.T) engine.Engine {

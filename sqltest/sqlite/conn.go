@@ -12,8 +12,8 @@ import (
 	"github.com/ncruces/go-sqlite3/ext/rtree"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
-	"github.com/go-sqltest/sqltest/sqltest/internal/sqlitefamily"
-	"github.com/go-sqltest/sqltest/sqltest/internal/sqltext"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/sqlitefamily"
+	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
 )
 
 // maxMemory bounds one connection, its in-memory database included.

@@ -10,8 +10,8 @@ import (
 	"sync"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
-	"github.com/go-sqltest/sqltest/sqltest/internal/dbfile"
-	"github.com/go-sqltest/sqltest/sqltest/internal/sqltext"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/dbfile"
+	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
 )
 
 type database struct {

@@ -15,7 +15,7 @@ import (
 	"github.com/ncruces/go-sqlite3"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
-	"github.com/go-sqltest/sqltest/sqltest/internal/sqltext"
+	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
 )
 
 // This file gives Go code a *sql.DB. The driver's own database/sql package

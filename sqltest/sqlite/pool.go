@@ -7,7 +7,7 @@ import (
 	"github.com/ncruces/go-sqlite3"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
-	"github.com/go-sqltest/sqltest/sqltest/internal/compare"
+	"github.com/go-sqltest/sqltest/sqltest/internal/verdict/compare"
 )
 
 // A pool keeps connections between cases, since opening one costs more than a

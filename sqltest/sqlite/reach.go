@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
-	"github.com/go-sqltest/sqltest/sqltest/internal/sqltext"
+	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
 )
 
 // A reach is how far SQL goes beyond the content of the main database. The temp

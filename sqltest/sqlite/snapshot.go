@@ -8,8 +8,8 @@ import (
 	"sync"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
-	"github.com/go-sqltest/sqltest/sqltest/internal/compare"
-	"github.com/go-sqltest/sqltest/sqltest/internal/filecache"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/filecache"
+	"github.com/go-sqltest/sqltest/sqltest/internal/verdict/compare"
 )
 
 // A snapshot is a database, and what SQL that is not bound can leave in a connection.

@@ -4,7 +4,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/go-sqltest/sqltest/sqltest/internal/source"
+	"github.com/go-sqltest/sqltest/sqltest/internal/text/source"
 )
 
 func (p *parser) scafFile() {

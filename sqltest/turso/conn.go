@@ -15,10 +15,10 @@ import (
 	tursogo "turso.tech/database/tursogo"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
-	"github.com/go-sqltest/sqltest/sqltest/internal/filecache"
-	"github.com/go-sqltest/sqltest/sqltest/internal/govalue"
-	"github.com/go-sqltest/sqltest/sqltest/internal/sqlitefamily"
-	"github.com/go-sqltest/sqltest/sqltest/internal/sqltext"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/filecache"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/govalue"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/sqlitefamily"
+	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
 )
 
 type options struct {

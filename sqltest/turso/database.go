@@ -9,7 +9,7 @@ import (
 	tursogo "turso.tech/database/tursogo"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
-	"github.com/go-sqltest/sqltest/sqltest/internal/dbfile"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/dbfile"
 )
 
 type database struct {

@@ -8,8 +8,8 @@ import (
 	"strconv"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
-	"github.com/go-sqltest/sqltest/sqltest/internal/dbfile"
-	"github.com/go-sqltest/sqltest/sqltest/internal/govalue"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/dbfile"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/govalue"
 )
 
 func init() {

@@ -7,7 +7,7 @@ import (
 	tursogo "turso.tech/database/tursogo"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
-	"github.com/go-sqltest/sqltest/sqltest/internal/sqlitefamily"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/sqlitefamily"
 )
 
 // rejections are the driver's errors that SQL can cause, with SQLite's codes for them.

@@ -13,7 +13,7 @@ import (
 	"time"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
-	"github.com/go-sqltest/sqltest/sqltest/internal/child"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/child"
 )
 
 // workers are those that have no case at the moment.

@@ -13,8 +13,8 @@ import (
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/engine/enginetest"
-	"github.com/go-sqltest/sqltest/sqltest/internal/compare"
-	"github.com/go-sqltest/sqltest/sqltest/internal/enginecheck"
+	"github.com/go-sqltest/sqltest/sqltest/internal/testkit/enginecheck"
+	"github.com/go-sqltest/sqltest/sqltest/internal/verdict/compare"
 )
 
 func newEngine(t *testing.T) engine.Engine {

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
-	"github.com/go-sqltest/sqltest/sqltest/internal/compare"
+	"github.com/go-sqltest/sqltest/sqltest/internal/verdict/compare"
 )
 
 var rules = []rule{

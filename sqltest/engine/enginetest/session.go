@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
-	"github.com/go-sqltest/sqltest/sqltest/internal/compare"
+	"github.com/go-sqltest/sqltest/sqltest/internal/verdict/compare"
 )
 
 // phrases are the queries that differ between dialects.

@@ -3,7 +3,7 @@ package model
 import (
 	"io/fs"
 
-	"github.com/go-sqltest/sqltest/sqltest/internal/source"
+	"github.com/go-sqltest/sqltest/sqltest/internal/text/source"
 )
 
 // Fixtures is all of a file's @fixtures.

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/go-sqltest/sqltest/sqltest/internal/source"
+	"github.com/go-sqltest/sqltest/sqltest/internal/text/source"
 )
 
 // A Mix says how the steps of an interleave or a load run together. The case's

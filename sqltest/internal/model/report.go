@@ -3,7 +3,7 @@ package model
 import (
 	"slices"
 
-	"github.com/go-sqltest/sqltest/sqltest/internal/source"
+	"github.com/go-sqltest/sqltest/sqltest/internal/text/source"
 )
 
 // Code expects the SQL to fail with an SQLSTATE, or another code of its database.

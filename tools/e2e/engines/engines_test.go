@@ -32,7 +32,7 @@ func newProject(t *testing.T) project {
 	m.Env = append(m.Env, "SQLTEST_CACHE_DIR="+t.TempDir(), "SQLTEST_NEO4J_ALLOW_RESET=", "RUST_BACKTRACE=0")
 	m.Generate()
 	m.Go("test", "-c", "-o", "app.test")
-	m.Go("build", "-o", "boltserver", testenv.Path+"/sqltest/internal/bolttest/boltserver")
+	m.Go("build", "-o", "boltserver", testenv.Path+"/sqltest/internal/testkit/bolttest/boltserver")
 	return project{m}
 }
 

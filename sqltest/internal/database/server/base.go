@@ -1,0 +1,181 @@
+package server
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/reuse"
+)
+
+// baseConnections is what migration code may open besides the first: some tools hold a lock on one of their own.
+const baseConnections = 3
+
+type baseID struct {
+	key      string
+	readOnly bool
+}
+
+// A baseBuild is one attempt to find or build a Base's template.
+type baseBuild struct {
+	done  chan struct{}
+	state *state
+	// err is a [*reuse.Declined] if the Base cannot be copied, and so is applied for each case.
+	err error
+	// abandoned says that err is only the end of the builder's context.
+	abandoned bool
+}
+
+// baseState returns the state that b makes. A nil b makes the empty state.
+func (s *session) baseState(ctx context.Context, b *engine.Base, readOnly bool) (*state, error) {
+	id := baseID{readOnly: readOnly}
+	if b != nil {
+		// The letter changes when a template of an earlier release might differ from one of ours.
+		id.key = "c" + digest(s.driver.Identity()+"\x00"+b.Key, 12)
+	}
+	for {
+		entry, found := s.bases.Load(id)
+		if !found {
+			entry, found = s.bases.LoadOrStore(id, &baseBuild{done: make(chan struct{})})
+		}
+		build := entry.(*baseBuild)
+		if !found {
+			s.attempt(ctx, build, id, b)
+		}
+		if err := wait(ctx, build.done); err != nil && found {
+			return nil, fmt.Errorf("waiting for the migrations: %w", err)
+		}
+		if !found || !build.abandoned {
+			return build.state, build.err
+		}
+	}
+}
+
+func (s *session) attempt(ctx context.Context, build *baseBuild, id baseID, b *engine.Base) {
+	// The user's migration code may panic or end its goroutine. Then the next caller tries.
+	build.abandoned = true
+	defer func() {
+		if build.err != nil && !errors.Is(build.err, engine.ErrNoShortcut) || build.abandoned {
+			s.bases.Delete(id)
+		}
+		close(build.done)
+	}()
+	switch {
+	case b == nil:
+		build.state = s.newState("", id.readOnly)
+	case id.readOnly:
+		var writable *state
+		writable, build.err = s.baseState(ctx, b, false)
+		if writable != nil {
+			build.state = s.newState(writable.template, true)
+		}
+	default:
+		build.state, build.err = s.findOrBuild(ctx, id.key, b)
+	}
+	build.abandoned = build.err != nil && ctx.Err() != nil
+}
+
+func (s *session) findOrBuild(ctx context.Context, label string, b *engine.Base) (*state, error) {
+	lock := "sqltest.base." + label
+	if err := s.lock(ctx, lock); err != nil {
+		return nil, fmt.Errorf("waiting for another package to run the migrations: %w", err)
+	}
+	defer s.unlock(lock)
+	name, err := s.findTemplate(label, b.MaxAge)
+	if err != nil {
+		return nil, err
+	}
+	if name != "" {
+		return s.newState(name, false), nil
+	}
+
+	slots := min(1+baseConnections, s.slots.capacity)
+	if err := s.slots.acquire(ctx, slots); err != nil {
+		return nil, err
+	}
+	defer s.slots.release(slots)
+	c := &clone{name: databaseName(s.owner, label)}
+	var st *state
+	defer func() {
+		if st == nil {
+			_ = s.discard(c)
+		}
+	}()
+	if err := s.apply(ctx, c, b, slots-1); err != nil {
+		return nil, err
+	}
+	c.conn, err = s.dial(ctx, Target{Database: c.name})
+	if err != nil {
+		return nil, err
+	}
+	why, err := uncopyable(c.conn)
+	if err != nil {
+		return nil, err
+	}
+	if why != "" {
+		return nil, &reuse.Declined{Reason: why}
+	}
+	c.disconnect()
+	// The note comes last, so a template whose run was killed is swept and never used.
+	err = s.administer(ctx, func(admin Conn) error {
+		if err := s.driver.Seal(admin, c.name); err != nil {
+			return err
+		}
+		if b.MaxAge > 0 {
+			return s.driver.Note(admin, c.name, keepNote(keepAgeingFor))
+		}
+		return s.driver.Note(admin, c.name, keepNote(keepFor))
+	})
+	if err != nil {
+		return nil, fmt.Errorf("finishing the template of the migrations: %w", err)
+	}
+	st = s.newState(c.name, false)
+	return st, nil
+}
+
+// findTemplate returns the finished template with the label, or "", and renews its note.
+// The note of one that ages is never renewed, and so tells when it was made.
+func (s *session) findTemplate(label string, maxAge time.Duration) (name string, err error) {
+	err = s.onSeat(adminLimit, func(c Conn) error {
+		all, err := s.driver.List(c)
+		for _, l := range all {
+			// One that is about to expire is left to the sweep, which may already have listed it.
+			left := time.Until(keptUntil(l))
+			if _, has, _ := parseName(l.Name); has != label || left < time.Hour {
+				continue
+			}
+			if maxAge > 0 && keepAgeingFor-left > maxAge {
+				continue
+			}
+			name = l.Name
+			if maxAge == 0 && left < keepFor-time.Hour {
+				return s.driver.Note(c, name, keepNote(keepFor))
+			}
+			break
+		}
+		return err
+	})
+	return name, err
+}
+
+// apply creates c and applies b to it. It leaves c with no connection.
+func (s *session) apply(ctx context.Context, c *clone, b *engine.Base, connections int) (err error) {
+	if err := s.create(ctx, c.name, ""); err != nil {
+		return err
+	}
+	c.conn, err = s.dial(ctx, Target{Database: c.name, Confined: true})
+	if err != nil {
+		return err
+	}
+	d := &database{session: s, clone: c, connections: connections}
+	defer d.releaseNamedLocks()
+	defer c.disconnect()
+	return b.Apply(ctx, borrowed{d})
+}
+
+// borrowed is a database that its user cannot close.
+type borrowed struct{ *database }
+
+func (borrowed) Close() error { return nil }

@@ -1,0 +1,208 @@
+package server
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/reuse"
+)
+
+// A database is one case's. It implements [engine.Database], all its optional interfaces, and [reuse.Database].
+type database struct {
+	session *session
+	// state is what it was copied from, or nil.
+	state    *state
+	clone    *clone
+	readOnly bool
+	script   []string
+	// slots is how many it holds, and connections how many of them are for Connect and Pool.
+	slots, connections int
+
+	// ran counts the statements that the first connection has run.
+	ran int
+	// busy is the time that they took, since the start or the last snapshot.
+	busy  time.Duration
+	clock reuse.Clock
+	// mayBeSetup says that the statements so far may end in a snapshot.
+	mayBeSetup bool
+
+	// spoilt, if set, is why no other case may get the clone.
+	spoilt string
+	// migrated says that the Base was applied for this case alone.
+	migrated bool
+	path     reuse.Path
+
+	others     sync.Map // ID → *connection
+	otherCount atomic.Int64
+	parking    parking
+	// visited says that other connections were made, and handedOut that Go code had them.
+	visited      atomic.Bool
+	handedOut    bool
+	kept, closed bool
+
+	// loan and exposure are what a hand-written test has been given.
+	loan     Loan
+	exposure Exposure
+
+	namedLocks struct {
+		sync.Mutex
+		reserved bool
+	}
+}
+
+var errClosed = errors.New("the connection is closed")
+
+func (d *database) target() Target { return Target{Database: d.clone.name, ReadOnly: d.readOnly} }
+
+// Run implements [engine.Conn].
+func (d *database) Run(ctx context.Context, q engine.Query, out engine.Rows) error {
+	dialect := d.session.engine.Is.Dialect
+	for s := range statements(dialect, q) {
+		if d.closed || d.clone == nil || d.clone.conn == nil {
+			return errClosed
+		}
+		if err := d.leaveRole(ctx); err != nil {
+			return err
+		}
+		if err := d.prepare(ctx, s); err != nil {
+			return err
+		}
+		if d.mayBeSetup {
+			d.clock.Read(dialect, s.SQL)
+		}
+		began := time.Now()
+		err := d.session.exec(ctx, d.clone.conn, s, out)
+		d.ran++
+		d.busy += time.Since(began)
+		if err != nil && !isRejection(err) {
+			// An interrupt may still be on its way, and would hit the next case.
+			d.spoilt = "a statement was cut short"
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// leaveRole replaces a connection that a hand-written test had in a role.
+func (d *database) leaveRole(ctx context.Context) error {
+	if d.clone.role == "" {
+		return nil
+	}
+	if err := d.connectAs(ctx, ""); err != nil {
+		return err
+	}
+	return d.resume()
+}
+
+// prepare is called before one of the database's connections runs a statement.
+func (d *database) prepare(ctx context.Context, s Statement) error {
+	if d.session.engine.Is.Dialect == engine.MySQL && d.hints(s.SQL).Has(NamedLock) {
+		return d.reserveNamedLocks(ctx)
+	}
+	return nil
+}
+
+// Keep implements [engine.Database].
+func (d *database) Keep(ctx context.Context) (string, error) {
+	s := d.session
+	if d.clone == nil {
+		return "", errClosed
+	}
+	// Noting may wait for a lock that the case's open transaction holds, so Close does it.
+	d.kept, d.spoilt = true, "it was kept"
+	if s.source.Hold != nil {
+		if err := s.source.Hold(ctx, keepFor); err != nil {
+			return "", fmt.Errorf("keeping the database: %w", err)
+		}
+	}
+	return s.driver.Command(d.clone.name), nil
+}
+
+// Close implements [engine.Conn].
+func (d *database) Close() error {
+	if d.closed {
+		return nil
+	}
+	d.closed = true
+	defer d.session.users.Add(-1)
+	d.parking.end()
+	for _, c := range d.others.Range {
+		_ = c.(*connection).Close()
+	}
+	return d.release()
+}
+
+// Path implements [reuse.Database].
+func (d *database) Path() reuse.Path { return d.path }
+
+// release gives up the clone, the slots and the locks.
+func (d *database) release() error {
+	s, c := d.session, d.clone
+	defer d.releaseNamedLocks()
+	defer func() {
+		s.slots.release(d.slots)
+		d.slots = 0
+	}()
+	if c == nil {
+		return nil
+	}
+	// Only a restore that has ended puts a clone back, and no other process ever uses
+	// ours. So a kill at any point leaves at most a database for the sweep.
+	d.path = d.restore()
+	if d.path.Reason == "" && d.state.giveBack(c) {
+		d.clone = nil
+		d.slots--
+		return nil
+	}
+	d.clone = nil
+	if c.watcher != nil {
+		d.state.vacate()
+	}
+	if d.kept {
+		c.disconnect()
+		return s.administer(s.life, func(admin Conn) error { return s.driver.Note(admin, c.name, keepNote(keepFor)) })
+	}
+	return s.discard(c)
+}
+
+// restore undoes the case. A path with a reason means that the clone is not fit for another.
+func (d *database) restore() reuse.Path {
+	c := d.clone
+	if err := d.takeBack(); err != nil {
+		return cloned("its address cannot be taken back: " + err.Error())
+	}
+	switch {
+	case d.migrated:
+		return reuse.Path{Way: reuse.Replayed, Reason: d.spoilt}
+	case d.spoilt != "":
+		return cloned(d.spoilt)
+	case c.conn == nil || c.watcher == nil || d.session.life.Err() != nil:
+		return cloned("the connection was lost")
+	}
+	c.used = true
+	timer := time.AfterFunc(pingLimit, c.conn.Abort)
+	restored, err := d.undo()
+	switch {
+	case !timer.Stop():
+		return cloned("the restore took too long")
+	case err != nil:
+		return cloned("the restore failed: " + err.Error())
+	case restored.Discard != "":
+		return cloned(restored.Discard)
+	case restored.Reconnect:
+		c.disconnect()
+	}
+	if restored.Wrote {
+		return reuse.Path{Way: reuse.Restored}
+	}
+	return reuse.Path{Way: reuse.Reused}
+}
+
+func cloned(reason string) reuse.Path { return reuse.Path{Way: reuse.Cloned, Reason: reason} }

@@ -1,3 +1,0 @@
-// Package exec runs the cases of a plan on their engines. It knows neither the
-// format that a case came from nor package testing: a case gives an [Outcome].
-package exec

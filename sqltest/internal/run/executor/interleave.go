@@ -1,0 +1,173 @@
+package executor
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"sync"
+
+	"github.com/go-sqltest/sqltest/sqltest/internal/lower/sqltestfile"
+	"github.com/go-sqltest/sqltest/sqltest/internal/verdict/compare"
+)
+
+// maxOverlap is how many orders of one interleave may be under way at once.
+const maxOverlap = 8
+
+// An explorer runs every order of an interleave that can occur.
+//
+// Which those are shows only as steps block, so it searches a tree: an order
+// follows a given start and then always takes the first connection that is
+// free. Each other one that it could have taken is the start of a later order.
+type explorer struct {
+	// The case's run holds the database that one order passes on to the next, if there is one.
+	*run
+
+	mu sync.Mutex
+	// starts are still to be run, the next one last. known are all that ever were.
+	starts []string
+	known  map[string]bool
+	tried  int
+	failed int
+	// first is the order that failed and comes first.
+	first *order
+	// gaveUp is set once an order has come to no verdict, as the rest would not either.
+	gaveUp bool
+}
+
+func (r *run) interleave(ctx context.Context) {
+	// With a second user, the setups are worth a snapshot although no other case shares them.
+	if t := r.file.chains[r.node]; t != nil && t.link != nil {
+		t.link.retain()
+		defer func() { _ = t.link.release() }() // the case's own ticket is spent later, so this frees nothing
+	}
+	x := &explorer{run: r, starts: []string{""}, known: map[string]bool{}}
+	var running sync.WaitGroup
+	slots := make(chan struct{}, maxOverlap)
+	for {
+		start, ok := x.next()
+		if !ok {
+			running.Wait() // for the starts that those still find
+			start, ok = x.next()
+		}
+		if !ok {
+			break
+		}
+		// Orders run one at a time, and so reuse one database. But PostgreSQL looks for a
+		// deadlock only after a second, in which an order that is stuck lets the next begin.
+		aside := make(chan struct{})
+		stepAside := sync.OnceFunc(func() { close(aside) })
+		slots <- struct{}{}
+		running.Go(func() {
+			x.try(ctx, start, stepAside)
+			<-slots
+			stepAside()
+		})
+		<-aside
+	}
+	x.report()
+	if r.db != nil {
+		r.close()
+	}
+}
+
+// retain adds a user to the chain that ends at l, which has one already.
+func (l *link) retain() {
+	l.stops.Add(1)
+	for ; l.parent != nil; l = l.parent {
+		l.users.Add(1)
+	}
+}
+
+func (x *explorer) next() (start string, ok bool) {
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	if len(x.starts) == 0 || x.gaveUp {
+		return "", false
+	}
+	last := len(x.starts) - 1
+	start, x.starts = x.starts[last], x.starts[:last]
+	return start, true
+}
+
+// try runs the order that begins with start. It calls stepAside if the next order need not wait for its end.
+func (x *explorer) try(ctx context.Context, start string, stepAside func()) {
+	r := x.file.newRun(x.node)
+	r.db, x.db = x.db, nil
+	o := &order{start: []rune(start), passOver: x.add}
+	o.run, r.order = r, o
+	keeps, overlaps := x.file.settings.Keep, false
+	o.stuck = func() {
+		// Only one database should be kept: without overlap, the first order to fail is the one that is reported.
+		if !keeps {
+			overlaps = true
+			stepAside()
+		}
+	}
+	o.begin(ctx)
+	if len(r.Faults) == 0 {
+		r.steps(ctx)
+	}
+	switch {
+	case r.db == nil:
+	case keeps && len(r.Faults) > 0 && x.first == nil:
+		r.keep(ctx)
+		r.close()
+	case overlaps:
+		// A later order may be waiting for this one's connections.
+		r.close()
+	default:
+		r.rewind(ctx)
+		x.db = r.db
+	}
+	x.record(o)
+}
+
+// add notes a start. One may be found twice where an engine does not repeat itself, as in choosing a deadlock's victim.
+func (x *explorer) add(start string) {
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	if !x.known[start] {
+		x.known[start] = true
+		x.starts = append(x.starts, start)
+	}
+}
+
+func (x *explorer) record(o *order) {
+	x.mu.Lock()
+	defer x.mu.Unlock()
+	x.tried++
+	x.Path = cmp.Or(o.Path, x.Path)
+	if len(o.Faults) == 0 {
+		return
+	}
+	x.failed++
+	hadVerdict := o.Faults[0].Kind == Expectation
+	// The order that ends the search is the one to show.
+	if x.first == nil || !x.gaveUp && (!hadVerdict || slices.Compare(o.taken, x.first.taken) < 0) {
+		x.first = o
+	}
+	x.gaveUp = x.gaveUp || !hadVerdict
+}
+
+func (x *explorer) report() {
+	o := x.first
+	if o == nil {
+		if x.file.settings.Verbose {
+			x.Notes = append(x.Notes, fmt.Sprintf("%s: ran the %d orders that can occur", x.node.Pos, x.tried))
+		}
+		return
+	}
+	x.Faults, x.Notes = o.Faults, o.Notes
+	if len(o.moves) == 0 {
+		return
+	}
+	title := "the first order that failed"
+	if x.gaveUp {
+		title = "the order, after which no other was started"
+	} else {
+		x.Faults[0].Summary += fmt.Sprintf("; %d of %d orders failed", x.failed, x.tried)
+	}
+	last := &x.Faults[len(x.Faults)-1]
+	last.Details = append(last.Details, compare.Section{Title: title, Lines: sqltestfile.Scenario(x.node, o.moves)})
+}

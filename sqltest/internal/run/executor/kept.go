@@ -1,0 +1,101 @@
+package executor
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/model"
+	"github.com/go-sqltest/sqltest/sqltest/internal/verdict/compare"
+)
+
+// A keptRow is the first row of a setup that has a name for it.
+type keptRow struct {
+	step *model.Step
+	row  compare.Row
+}
+
+// shareable returns the start of a chain that cases may share. A snapshot does not
+// hold a kept row, so the setup that keeps one runs on each case's own database.
+func shareable(steps []*model.Step) []*model.Step {
+	if at := slices.IndexFunc(steps, func(s *model.Step) bool { return s.Keep != "" }); at >= 0 {
+		return steps[:at]
+	}
+	return steps
+}
+
+// keptRows returns the rows by name. An inner setup's hides an outer one's.
+func (r *run) keptRows() map[string]compare.Row {
+	if len(r.kept) == 0 {
+		return nil
+	}
+	rows := make(map[string]compare.Row, len(r.kept))
+	for _, k := range r.kept {
+		rows[k.step.Keep] = k.row
+	}
+	return rows
+}
+
+// forget drops the rows that a level's setups kept.
+func (r *run) forget(level *model.Node) {
+	for _, step := range slices.Backward(level.Setups) {
+		if last := len(r.kept) - 1; last >= 0 && r.kept[last].step == step {
+			r.kept = r.kept[:last]
+		}
+	}
+}
+
+// sendFixture runs the SQL of a setup or a teardown, and drops its rows unless it keeps one.
+func (r *run) sendFixture(ctx context.Context, step *model.Step) error {
+	args, err := r.arguments(step, nil)
+	if err != nil {
+		return err
+	}
+	if step.Keep == "" {
+		return r.send(ctx, r.db, step, args, discard{})
+	}
+	var first firstRow
+	if err := r.send(ctx, r.db, step, args, &first); err != nil {
+		return err
+	}
+	if first.kept.Values == nil {
+		return errors.New("it gave no row to keep as " + step.Keep + "; end it with RETURNING or a SELECT")
+	}
+	r.kept = append(r.kept, keptRow{step, first.kept})
+	return nil
+}
+
+type firstRow struct{ kept compare.Row }
+
+func (f *firstRow) Columns(names []string) {
+	if f.kept.Values == nil {
+		f.kept.Names = names
+	}
+}
+
+func (f *firstRow) Row(values []engine.Value) error {
+	if f.kept.Values == nil {
+		f.kept.Values = values
+	}
+	return nil
+}
+
+// arguments fills in the parameters that name a column of a kept row, or of first, the test's own result.
+func (r *run) arguments(step *model.Step, first *compare.Result) ([]model.Arg, error) {
+	args := slices.Clone(step.Args)
+	opts := compare.Options{Dialect: r.target.traits.Dialect, Kept: r.keptRows()}
+	for i, arg := range args {
+		var err error
+		if arg.Column != "" {
+			args[i].Value, err = opts.ColumnOr(first.First(), arg.Column)
+		} else {
+			args[i].Value, err = opts.Resolve(arg.Value)
+		}
+		if err != nil {
+			return nil, fmt.Errorf("no value for $%s: %w", arg.Name, err)
+		}
+	}
+	return args, nil
+}

@@ -1,0 +1,196 @@
+package executor
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/model"
+	"github.com/go-sqltest/sqltest/sqltest/internal/run/mutation"
+	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
+)
+
+// What can become of a mutant.
+const (
+	Killed   = "killed"
+	Survived = "survived"
+	Invalid  = "invalid"
+	TimedOut = "timeout"
+)
+
+// A Mutator tries mutants on the cases of one plan. A mutant runs as a copy of the plan
+// with other SQL. It is safe for concurrent use.
+type Mutator struct {
+	dir      string
+	plan     *model.File
+	settings Settings
+	dialect  engine.Dialect
+	// idle is a run whose cases never start. It keeps the engine warm, and the snapshots
+	// of shared setups alive, which would otherwise be made anew for each mutant.
+	idle *File
+}
+
+// NewMutator prepares to try mutants. The caller closes it.
+func NewMutator(dir string, plan *model.File, settings Settings) *Mutator {
+	// What a wrong query gives must not be stored, nor its databases pile up.
+	settings.Update, settings.Keep, settings.Verbose, settings.Snapshots = false, false, false, "no"
+	settings.mutating = true
+	shared := plan.Copy(func(*model.Node) bool { return true })
+	for n := range shared.Root.Cases() {
+		n.Setups = nil
+	}
+	return &Mutator{
+		dir: dir, plan: plan, settings: settings,
+		dialect: model.Dialects[plan.Databases[0].Engine], idle: Open(dir, shared, settings),
+	}
+}
+
+// Close frees what the mutants shared.
+func (m *Mutator) Close() Outcome { return m.idle.Leave(m.idle.plan.Root) }
+
+// Try runs the cases that use a query, with the edits made to it, up to the first that fails.
+// The error means that the cases cannot run at all.
+func (m *Mutator) Try(ctx context.Context, q *model.Query, edits []mutation.Edit, cases []*model.Node) (string, error) {
+	if m.isInvalid(ctx, q, edits, cases) {
+		return Invalid, nil
+	}
+	mutated := m.planOf(cases)
+	m.replaceQuery(mutated, q, mutation.Script(m.dialect, q.SQL, edits))
+	faults, lastRun := m.run(ctx, mutated)
+	if len(faults) > 0 && faults[0].Kind == Error {
+		// A mutant can break a setup, but so can a server that is in trouble.
+		original := m.plan.Root.Find(lastRun.TestName(""))
+		if own, _ := m.run(ctx, m.planOf([]*model.Node{original})); len(own) > 0 {
+			return "", errors.New(own[0].String())
+		}
+		faults, _ = m.run(ctx, mutated)
+	}
+	switch {
+	case len(faults) == 0:
+		return Survived, nil
+	case faults[0].Kind == Timeout:
+		return TimedOut, nil
+	}
+	return Killed, nil
+}
+
+// planOf returns a plan of the cases. Where they share a database, they need all the others.
+func (m *Mutator) planOf(cases []*model.Node) *model.File {
+	return m.plan.Copy(func(n *model.Node) bool { return m.plan.InOrder() || slices.Contains(cases, n) })
+}
+
+// isInvalid asks the server to plan the mutant. A failing case would not tell: it
+// may have met a constraint, and one that expects an error may pass on a syntax error.
+func (m *Mutator) isInvalid(ctx context.Context, q *model.Query, edits []mutation.Edit, cases []*model.Node) bool {
+	// A case that expects an error may have parameters that the server rejects too.
+	plain := slices.IndexFunc(cases, func(n *model.Node) bool { return !expectsError(n.Case.Steps[0].Checks) })
+	host := cases[max(plain, 0)]
+	changed, unchanged := mutation.Probes(m.dialect, q.SQL, edits)
+	if faults := m.probe(ctx, host, q, changed); len(faults) == 0 || faults[0].Kind == Timeout {
+		return false
+	}
+	return len(m.probe(ctx, host, q, unchanged)) == 0
+}
+
+// probe follows a case up to its first use of a query, and runs sql in its place.
+func (m *Mutator) probe(ctx context.Context, host *model.Node, q *model.Query, sql string) []Fault {
+	plan := m.plan.Copy(func(n *model.Node) bool { return n == host })
+	standsFor := map[*model.Step]*model.Step{}
+	upToQuery := func(steps []*model.Step) []*model.Step {
+		if reached := len(standsFor) > 0; reached {
+			return nil
+		}
+		i := slices.IndexFunc(steps, func(step *model.Step) bool { return uses(step, q) })
+		if i < 0 {
+			return steps
+		}
+		step := m.withSQL(steps[i], sql)
+		step.Checks, step.Overrides = nil, nil
+		standsFor[step] = steps[i]
+		return append(steps[:i], step)
+	}
+	for n := range plan.Root.All() {
+		n.Setups, n.Teardowns = upToQuery(n.Setups), nil
+		if n.Case == nil {
+			continue
+		}
+		n.Case.Steps, n.Case.Concurrent = upToQuery(n.Case.Steps), 0
+		if n.Case.Steps == nil {
+			n.Case.Steps = []*model.Step{{Pos: n.Pos, SQL: "SELECT 1"}}
+		}
+	}
+	file := Open(m.dir, plan, m.settings)
+	for _, t := range file.targets {
+		t.standsFor = standsFor
+	}
+	faults, _ := runUntilFault(ctx, file)
+	return faults
+}
+
+// uses goes by the place, since a source and its imports may each declare one query of a query file.
+func uses(step *model.Step, q *model.Query) bool {
+	own := step.Query
+	return own != nil && own.Name == q.Name && own.Pos.Offset == q.Pos.Offset && own.Pos.File.Path == q.Pos.File.Path
+}
+
+// withSQL returns a copy of a step that runs other SQL. Its values are also given by position,
+// since the name that sqlc infers for a parameter depends on the SQL around it.
+func (m *Mutator) withSQL(step *model.Step, sql string) *model.Step {
+	changed := *step
+	changed.SQL, changed.Args = sql, slices.Clone(step.Args)
+	var given []string
+	for _, arg := range step.Args {
+		given = append(given, arg.Name)
+	}
+	for _, p := range sqltext.Parameters(m.dialect, step.SQL) {
+		if at := p.Find(given); at >= 0 && given[at] != p.Name {
+			arg := step.Args[at]
+			arg.Name = p.Name
+			changed.Args = append(changed.Args, arg)
+		}
+	}
+	return &changed
+}
+
+// replaceQuery changes every use, in setups and asserts too, as a mistake in the query would.
+func (m *Mutator) replaceQuery(plan *model.File, q *model.Query, sql string) {
+	replace := func(steps []*model.Step) {
+		for i, step := range steps {
+			if uses(step, q) {
+				steps[i] = m.withSQL(step, sql)
+			}
+		}
+	}
+	for n := range plan.Root.All() {
+		replace(n.Setups)
+		replace(n.Teardowns)
+		if n.Case != nil {
+			replace(n.Case.Steps)
+		}
+	}
+}
+
+func (m *Mutator) run(ctx context.Context, plan *model.File) (faults []Fault, last *model.Node) {
+	return runUntilFault(ctx, Open(m.dir, plan, m.settings))
+}
+
+// runUntilFault runs a file's cases one after another, until one fails. It returns the last that it started.
+func runUntilFault(ctx context.Context, file *File) (faults []Fault, last *model.Node) {
+	var visit func(n *model.Node)
+	visit = func(n *model.Node) {
+		if n.Case != nil {
+			last = n
+			faults = append(faults, file.Run(ctx, n).Faults...)
+			return
+		}
+		for _, child := range n.Children {
+			if len(faults) == 0 {
+				visit(child)
+			}
+		}
+		faults = append(faults, file.Leave(n).Faults...)
+	}
+	visit(file.plan.Root)
+	return faults, last
+}

@@ -1,0 +1,68 @@
+package executor
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/go-sqltest/sqltest/sqltest/internal/lower/strict"
+	"github.com/go-sqltest/sqltest/sqltest/internal/model"
+	"github.com/go-sqltest/sqltest/sqltest/internal/text/bars"
+	"github.com/go-sqltest/sqltest/sqltest/internal/verdict/compare"
+)
+
+const strictPrefix = "strict: "
+
+// checkSource fails the case, under -strict, for what its source shows.
+func (r *run) checkSource() {
+	// That a mutant leaves a parameter unused says nothing of what the case checks.
+	if !r.file.settings.Strict || r.file.settings.mutating {
+		return
+	}
+	var findings []strict.Finding
+	for _, step := range r.file.setups(r.node) {
+		findings = append(findings, strict.Setup(step, r.target.traits.Dialect)...)
+	}
+	for _, f := range append(findings, strict.Case(r.node.Case, r.target.traits.Dialect)...) {
+		r.fail(unmet(f.Pos, strictPrefix+f.Message, nil))
+	}
+}
+
+// checkPass fails, under -strict, a check that got has passed for the wrong reason.
+func (r *run) checkPass(check model.Check, got *compare.Result) {
+	if !r.file.settings.Strict {
+		return
+	}
+	if why := r.emptyPass(check, got); why != "" {
+		r.fail(unmet(check.Position(), strictPrefix+why, nil))
+	}
+}
+
+func (r *run) emptyPass(check model.Check, got *compare.Result) string {
+	const noRow = `no row came back, so %s says nothing; if that is right, write "expect rows []"`
+	switch c := check.(type) {
+	case model.Column:
+		if len(got.Rows) == 0 {
+			return fmt.Sprintf(noRow, "the column "+model.Key(c.Name))
+		}
+	case model.Assert:
+		isColumn := func(name string) bool {
+			root, _, _ := strings.Cut(name, ".")
+			_, isKept := r.keptRows()[root]
+			return slices.Contains(got.Names, name) || name == "$env" || !strings.HasPrefix(name, "$") && !isKept
+		}
+		if len(got.Rows) == 0 && slices.ContainsFunc(c.Names(), isColumn) {
+			return fmt.Sprintf(noRow, "assert { "+compare.OneLine(c.Expr)+" }")
+		}
+	case model.Error, model.Code:
+		if got.Unreached != "" {
+			return "the error came before the last statement, so this never ran: " + compare.OneLine(got.Unreached)
+		}
+	case model.Pattern:
+		// One with anchors shows in the source. Without them, only the result tells.
+		if parts := len(bars.Alternatives(c.Regexp.String())); parts > 1 && parts == len(got.Names) && !bars.SpansRow(c.Regexp.String()) {
+			return `this pattern has a part for each column, but its bars mean "or"; ` + strict.BarsAdvice
+		}
+	}
+	return ""
+}

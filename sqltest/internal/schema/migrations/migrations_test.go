@@ -1,0 +1,147 @@
+package migrations_test
+
+import (
+	"strings"
+	"testing"
+	"testing/fstest"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/model"
+	"github.com/go-sqltest/sqltest/sqltest/internal/schema/migrations"
+	"github.com/go-sqltest/sqltest/sqltest/internal/text/source"
+)
+
+// A folder holds the text of the files below "m".
+type folder map[string]string
+
+func (f folder) read(t *testing.T, names ...string) ([]*model.MigrationSet, error) {
+	t.Helper()
+	fsys := fstest.MapFS{}
+	for name, text := range f {
+		fsys["m/"+name] = &fstest.MapFile{Data: []byte(text)}
+	}
+	src, err := source.Decode("a.sqltest", nil)
+	require.NoError(t, err)
+	var paths []model.Path
+	for _, name := range names {
+		paths = append(paths, model.Path{Pos: src.At(0), Name: name})
+	}
+	var faults source.Diagnostics
+	sets, _ := migrations.Read(fsys, paths, &faults)
+	return sets, faults.Err()
+}
+
+// script returns the statements on one line, without their semicolons.
+func script(t *testing.T, sets []*model.MigrationSet, dialect engine.Dialect) string {
+	t.Helper()
+	statements, err := migrations.Statements(sets, dialect)
+	require.NoError(t, err)
+	var all []string
+	for _, s := range statements {
+		all = append(all, strings.TrimSuffix(strings.TrimSpace(s.SQL), ";"))
+	}
+	return strings.Join(all, "|")
+}
+
+func TestLayouts(t *testing.T) {
+	t.Setenv("OWNER", "ada")
+	t.Setenv("FLYWAY_PLACEHOLDERS_OWNER", "bob")
+	for _, c := range []struct {
+		layout string
+		files  folder
+		want   string
+	}{
+		{"plain", folder{"10_c.sql": "C;", "2_b.SQL": "B;", "1_add_thumbs_down.sql": "A;", "README.md": "no"}, "A|B|C"},
+		{"goose", folder{
+			"1_a.sql":  "-- +goose Up\nA;\n-- +goose ENVSUB ON\nB ${OWNER} ${UNSET_HERE:-x};\n-- +goose ENVSUB OFF\nC ${OWNER};\n-- +goose Down\nNO;",
+			"2_b.sql":  "-- +goose NO TRANSACTION\n-- +goose Up\nD;",
+			"seed.sql": "NO;",
+		}, "BEGIN|A|B ada x|C ${OWNER}|COMMIT|D"},
+		{"golang-migrate", folder{"1_a.up.sql": "A; B;", "1_a.down.sql": "NO;", "02_b.up.sql": "C;", "seed.sql": "NO;"}, "BEGIN|A|B|COMMIT|C"},
+		{"golang-migrate", folder{"1_a.up.cypher": "A;", "1_a.down.cypher": "NO;"}, "A"},
+		{"dbmate", folder{"1_a.sql": "-- migrate:up\nA;\n-- migrate:down\nNO;\n-- migrate:up transaction:false\nB;\n-- migrate:down\n", "schema.sql": "NO;"}, "BEGIN|A|COMMIT|B"},
+		{"sql-migrate", folder{"1_a.sql": "-- +migrate Down\nNO;\n-- +migrate Up\nA;", "2_b.sql": "-- +migrate Up notransaction\nB;"}, "BEGIN|A|COMMIT|B"},
+		{"tern", folder{
+			"001_a.sql":    "A {{.who}}; {{template \"shared/v.sql\"}}\n---- create above / drop below ----\n---- tern: disable-tx ----\nNO;",
+			"002_b.sql":    "---- tern: disable-tx ----\nC;",
+			"shared/v.sql": "B;", "tern.conf": "[data]\nwho = {{env \"OWNER\"}}",
+		}, "BEGIN|A ada|B|COMMIT|C"},
+		{"Atlas", folder{
+			"1_a.sql": "NO;", "2_b.sql": "-- atlas:checkpoint\n\nA;", "3_c.sql": "-- atlas:txmode none\n\nB;",
+			"atlas.sum": "h1:x\n1_a.sql h1:x\n2_b.sql h1:x\n3_c.sql h1:x\n",
+		}, "BEGIN|A|COMMIT|B"},
+		{"Flyway", folder{"V1.10__c.sql": "B;", "V1_2__b.sql": "A ${owner};", "U1.10__c.sql": "NO;", "R__view.sql": "C;", "seed.sql": "NO;"},
+			"BEGIN|A bob|COMMIT|BEGIN|B|COMMIT|BEGIN|C|COMMIT"},
+		{"Prisma", folder{"2_b/migration.sql": "PRAGMA x; B;", "1_a/migration.sql": "A;", "1_a/down.sql": "NO;", "migration_lock.toml": ""}, "BEGIN|A|COMMIT|PRAGMA x|B"},
+		{"Drizzle", folder{"0000_a.sql": "A--> statement-breakpoint\nB;", "0001_b.sql": "NO;", "meta/_journal.json": `{"entries": [{"tag": "0000_a", "when": 1}]}`}, "BEGIN|A|B|COMMIT"},
+		{"yoyo", folder{"a.sql": "-- depends: b\n-- transactional: false\nB;", "a.rollback.sql": "NO;", "b.sql": "A;"}, "BEGIN|A|COMMIT|B"},
+		{"pop", folder{"1_a.up.sql": "NO;", "1_a.sqlite3.up.sql": "A;", "2_b.postgres.up.sql": "NO;", "3_c.autocommit.up.sql": "B; C;"}, "BEGIN|A|COMMIT|B|C"},
+		{"do and undo files", folder{"001.do.a.sql": "A;", "001.undo.a.sql": "NO;", "seed.sql": "NO;"}, "A"},
+		{"up and down files", folder{"1_a_up.sql": "A;", "1_a_down.sql": "NO;", "seed.sql": "NO;"}, "A"},
+		{"a folder per migration", folder{"10_b/up.sql": "B;", "10_b/down.sql": "NO;", "9_a/up.sql": "A;"}, "BEGIN|A|COMMIT|BEGIN|B|COMMIT"},
+	} {
+		sets, err := c.files.read(t, "m")
+		require.NoError(t, err, c.layout)
+		assert.Equal(t, c.layout, sets[0].Layout)
+		assert.Equal(t, c.want, script(t, sets, engine.SQLite), c.layout)
+	}
+}
+
+func TestWhatNoToolWouldApply(t *testing.T) {
+	for want, files := range map[string]folder{
+		"1_a.sql is for goose, and 2_b.up.sql for golang-migrate": {"1_a.sql": "-- +goose Up\nA;", "2_b.up.sql": "B;"},
+		"m/01_a.up.sql and m/1_b.up.sql both have version 1":      {"01_a.up.sql": "A;", "1_b.up.sql": "B;"},
+		`m/2_b.sql:1:1: this file has no "-- +goose Up"`:          {"1_a.sql": "-- +goose Up\nA;", "2_b.sql": "B;"},
+		"m/1_a.sql:2:1: this StatementBegin has no StatementEnd":  {"1_a.sql": "-- +goose Up\n-- +goose StatementBegin\nA;"},
+		"m/2_b.go is a migration written in Go":                   {"1_a.sql": "-- +goose Up\nA;", "2_b.go": ""},
+		"m/1_a.up.fizz is a migration written in fizz":            {"1_a.up.fizz": ""},
+		"there is no migration 2 before m/3_c.sql":                {"1_a.sql": "A;", "3_c.sql": "C;", "tern.conf": ""},
+		"m/seed.sql is not in atlas.sum":                          {"1_a.sql": "A;", "seed.sql": "B;", "atlas.sum": "h1:x\n1_a.sql h1:x\n"},
+		"name the folder in it that does: postgres":               {"postgres/1.sql": "A;"},
+	} {
+		_, err := files.read(t, "m")
+		assert.ErrorContains(t, err, want)
+	}
+}
+
+func TestFilesAndGlobsRunAsWritten(t *testing.T) {
+	files := folder{"schema.sql": "A;", "x/10.sql": "C;", "x/9.sql": "B;", "x/notes.txt": "NO;"}
+	sets, err := files.read(t, "m/x/*.sql", "m/schema.sql")
+	require.NoError(t, err)
+	assert.Equal(t, "B|C|A", script(t, sets, engine.SQLite))
+
+	_, err = files.read(t, "m/*.ddl")
+	assert.ErrorContains(t, err, "m/*.ddl: nothing matches it")
+}
+
+func TestStraysAreListed(t *testing.T) {
+	sets, err := folder{"1_a.up.sql": "A;", "1_a.down.sql": "B;", "seed.sql": "C;"}.read(t, "m")
+	require.NoError(t, err)
+	assert.Equal(t, []string{"m/seed.sql"}, sets[0].PassedOver)
+}
+
+func TestAGooseBlockIsOneStatement(t *testing.T) {
+	const trigger = "CREATE TRIGGER g BEFORE INSERT ON t FOR EACH ROW IF NEW.a THEN SET NEW.a = 1; END IF"
+	sets, err := folder{"1_a.sql": "-- +goose Up\n-- +goose StatementBegin\n" + trigger + ";\n-- +goose StatementEnd\nB;"}.read(t, "m")
+	require.NoError(t, err)
+	assert.Equal(t, trigger+"|B", script(t, sets, engine.MySQL))
+}
+
+func TestVariablesAreInTheKeyButNotInMessages(t *testing.T) {
+	files := folder{"1_a.sql": "-- +goose Up\n-- +goose ENVSUB ON\nA '${SECRET}';"}
+	keys := map[string]bool{}
+	for _, value := range []string{"one", "two"} {
+		t.Setenv("SECRET", value)
+		sets, err := files.read(t, "m")
+		require.NoError(t, err)
+		keys[migrations.Key(sets)] = true
+		statements, err := migrations.Statements(sets, engine.MySQL)
+		require.NoError(t, err)
+		assert.Equal(t, "A '${SECRET}';", statements[0].Shown)
+		assert.Equal(t, "m/1_a.sql:3", statements[0].Pos.String())
+	}
+	assert.Len(t, keys, 2)
+}
