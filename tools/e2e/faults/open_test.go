@@ -32,7 +32,6 @@ var open = []string{
 	"layouts/flyway-default-placeholders",
 	"layouts/flyway-role-per-file",
 	"layouts/flyway-settings-carry-on",
-	"layouts/own-runner",
 	"layouts/pg-dump-forms",
 	"layouts/pop-subfolder",
 	"layouts/pop-template",

@@ -54,9 +54,10 @@ func readSQLMigrate(f *folder) []*model.Migration {
 	return all
 }
 
-// A markedReader reads a file of goose or sql-migrate. Like them, it ends a
-// statement at any line that ends in a semicolon, unless it is in a block: a
-// function that they would cut in two must not pass here.
+// A markedReader reads a file of goose or sql-migrate. They end a statement at
+// any line that ends in a semicolon, unless it is in a block, and so cut the body
+// of a function. Applications with runners of their own write such bodies, so
+// statements that follow each other are one part, which SQL's own rules split.
 type markedReader struct {
 	// tool is the word after the plus sign.
 	tool   string
@@ -72,6 +73,8 @@ type markedReader struct {
 	// block is the open StatementBegin, if its File is set.
 	block       source.Pos
 	substitutes bool
+	// lastMark is the offset of the latest annotation.
+	lastMark int
 	// start is the offset of the statement that is being read, and text what there is of it.
 	start int
 	text  strings.Builder
@@ -87,6 +90,7 @@ func (r *markedReader) read() *model.Migration {
 	for line := range strings.Lines(r.src.Text) {
 		if mark := r.mark.FindStringSubmatch(line); mark != nil {
 			r.readMark(r.src.At(offset), strings.ToLower(strings.Join(strings.Fields(mark[1]), " ")))
+			r.lastMark = offset
 		} else {
 			r.readLine(offset, line)
 		}
@@ -179,8 +183,29 @@ func (r *markedReader) endStatement(end int) {
 	if written := r.src.Text[r.start:end]; written != part.SQL {
 		part.Written = written
 	}
-	r.section.Parts = append(r.section.Parts, part)
 	r.text.Reset()
+	if !r.joinToLast(part) {
+		r.section.Parts = append(r.section.Parts, part)
+	}
+}
+
+// joinToLast reports whether part goes on from the last one, with no mark in between.
+func (r *markedReader) joinToLast(part model.Part) bool {
+	if len(r.section.Parts) == 0 || part.Block {
+		return false
+	}
+	last := &r.section.Parts[len(r.section.Parts)-1]
+	if last.Block || last.Pos.Offset < r.lastMark {
+		return false
+	}
+	lastWritten := cmp.Or(last.Written, last.SQL)
+	// Blank lines and comments count, since they may stand in a string.
+	between := r.src.Text[last.Pos.Offset+len(lastWritten) : part.Pos.Offset]
+	if last.Written != "" || part.Written != "" {
+		last.Written = lastWritten + between + cmp.Or(part.Written, part.SQL)
+	}
+	last.SQL += between + part.SQL
+	return true
 }
 
 // endSection reports what is left over at the end of a section, or in front of the first.

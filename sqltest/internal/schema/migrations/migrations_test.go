@@ -130,6 +130,16 @@ func TestAGooseBlockIsOneStatement(t *testing.T) {
 	assert.Equal(t, trigger+"|B", script(t, sets, engine.MySQL))
 }
 
+func TestABodyWithoutABlockIsNotCut(t *testing.T) {
+	const function = "CREATE FUNCTION f() RETURNS int AS $$\nBEGIN\n  PERFORM 1;\n\n  -- two\n  RETURN 2;\nEND;\n$$ LANGUAGE plpgsql"
+	for _, tool := range []string{"goose", "migrate"} {
+		text := "-- +" + tool + " Up\nA;\n" + function + ";\nB;\n-- +" + tool + " Down\nNO;"
+		sets, err := folder{"1_a.sql": text}.read(t, "m")
+		require.NoError(t, err)
+		assert.Equal(t, "BEGIN|A|"+function+"|B|COMMIT|RESET ALL|RESET ROLE", script(t, sets, engine.PostgreSQL))
+	}
+}
+
 func TestVariablesAreInTheKeyButNotInMessages(t *testing.T) {
 	files := folder{"1_a.sql": "-- +goose Up\n-- +goose ENVSUB ON\nA '${SECRET}';"}
 	keys := map[string]bool{}
