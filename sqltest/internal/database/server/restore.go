@@ -18,6 +18,12 @@ type Watcher interface {
 	Restore(c Conn, visited bool) (Restored, error)
 }
 
+// A StatementWatcher is a Watcher that is told what Go code sends.
+type StatementWatcher interface {
+	// Observe is called for each statement before it runs, from many goroutines at once.
+	Observe(sql string)
+}
+
 // Restored is how [Watcher.Restore] went.
 type Restored struct {
 	// Wrote says that there was something to put back.
@@ -40,7 +46,7 @@ type Residue struct {
 }
 
 // Hints are what the text of a statement shows. They only ever choose a slower path.
-type Hints uint8
+type Hints uint16
 
 const (
 	// ReadsLastResult is for ROW_COUNT and the like, which any statement of ours would change.
@@ -55,6 +61,9 @@ const (
 	ReadsHistory
 	// NamedLock is for the locks that all of a MySQL server's databases share.
 	NamedLock
+	// NeedsDiscard is for a statement of a kind that the restore does not know to be harmless.
+	// A copy in which Go code has run one is dropped.
+	NeedsDiscard
 )
 
 // Has reports whether h holds any of other.
