@@ -8,12 +8,12 @@ import (
 	"fmt"
 	"math"
 	"strings"
-	"sync"
 	"time"
 
 	"golang.org/x/sync/semaphore"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/engine/once"
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/dbfile"
 )
 
@@ -52,7 +52,7 @@ type driverEngine struct {
 	config Config
 	slots  *semaphore.Weighted
 	// bases last no longer than the process, since nothing tells when Config.Open has changed.
-	bases sync.Map // key → func() (*dbfile.File, error)
+	bases once.Map[string, *dbfile.File]
 }
 
 func newEngine(name string, config Config) (*driverEngine, error) {
@@ -149,15 +149,16 @@ func (e *driverEngine) apply(ctx context.Context, base *engine.Base, name string
 }
 
 func (e *driverEngine) baseFile(ctx context.Context, base *engine.Base) (string, error) {
-	once, _ := e.bases.LoadOrStore(base.Key, sync.OnceValues(func() (*dbfile.File, error) {
+	file, err := e.bases.Get(ctx, base.Key, func() (*dbfile.File, error) {
 		file, err := dbfile.New("")
 		if err != nil {
 			return nil, err
 		}
-		// Other cases wait for it, so it does not end with this one.
-		return file, e.apply(context.WithoutCancel(ctx), base, file.Path)
-	}))
-	file, err := once.(func() (*dbfile.File, error))()
+		if err := e.apply(ctx, base, file.Path); err != nil {
+			return nil, errors.Join(err, file.Close())
+		}
+		return file, nil
+	})
 	if err != nil {
 		return "", err
 	}
@@ -165,10 +166,8 @@ func (e *driverEngine) baseFile(ctx context.Context, base *engine.Base) (string,
 }
 
 func (e *driverEngine) Idle() (err error) {
-	for key, once := range e.bases.Range {
-		file, _ := once.(func() (*dbfile.File, error))() // Open has reported it
+	for _, file := range e.bases.Clear() {
 		err = errors.Join(err, file.Close())
-		e.bases.Delete(key)
 	}
 	return err
 }

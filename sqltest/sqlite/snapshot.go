@@ -5,9 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"sync"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/engine/once"
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/filecache"
 	"github.com/go-sqltest/sqltest/sqltest/internal/verdict/compare"
 )
@@ -87,18 +87,13 @@ func (img *image) inspect() error {
 }
 
 // bases holds the image of each [engine.Base], by key.
-type bases struct{ loaded sync.Map }
+type bases struct{ loaded once.Map[string, *image] }
 
 func (b *bases) get(ctx context.Context, spec engine.Spec) (*image, error) {
 	if spec.Fresh {
 		return buildBase(ctx, spec.Base)
 	}
-	key := spec.Base.Key
-	load, ok := b.loaded.Load(key)
-	if !ok {
-		load, _ = b.loaded.LoadOrStore(key, sync.OnceValues(func() (*image, error) { return cachedBase(ctx, spec.Base) }))
-	}
-	return load.(func() (*image, error))()
+	return b.loaded.Get(ctx, spec.Base.Key, func() (*image, error) { return cachedBase(ctx, spec.Base) })
 }
 
 func cachedBase(ctx context.Context, base *engine.Base) (*image, error) {

@@ -6,8 +6,9 @@ import (
 	"os"
 	"path/filepath"
 	"strconv"
-	"sync"
 	"time"
+
+	"github.com/go-sqltest/sqltest/sqltest/engine/once"
 )
 
 // startLimit covers the first start of a slow server on a busy machine.
@@ -56,14 +57,8 @@ const (
 	workDir      = "work" // the only part that belongs to the server's own user
 )
 
-// A startup is this process's one attempt to start a server.
-type startup struct {
-	done   chan struct{}
-	server *Server
-	err    error
-}
-
-var startups sync.Map // program → *startup
+// started is by program.
+var started once.Map[string, *Server]
 
 // Start returns the run's server once it is ready, and starts it if no other
 // package has. Later calls give the same server, or the same error, at once.
@@ -72,26 +67,18 @@ func Start(ctx context.Context, r Recipe, linger time.Duration) (*Server, error)
 	if err != nil {
 		return nil, err
 	}
-	entry, started := startups.LoadOrStore(program, &startup{done: make(chan struct{})})
-	up := entry.(*startup)
-	if !started {
-		// Other callers share the outcome, so it must not depend on this one's ctx.
-		go func() {
-			defer close(up.done)
-			ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), startLimit)
-			defer cancel()
-			up.server, up.err = start(ctx, r, program, linger)
-		}()
-	}
-	select {
-	case <-up.done:
-		if up.err != nil {
-			return nil, fmt.Errorf("cannot start %s: %w", program, up.err)
-		}
-		return up.server, nil
-	case <-ctx.Done():
+	server, err := started.Get(ctx, program, func() (*Server, error) {
+		ctx, cancel := context.WithTimeout(ctx, startLimit)
+		defer cancel()
+		return start(ctx, r, program, linger)
+	})
+	switch {
+	case err == nil:
+		return server, nil
+	case ctx.Err() != nil:
 		return nil, fmt.Errorf("waiting for %s: %w", program, context.Cause(ctx))
 	}
+	return nil, fmt.Errorf("cannot start %s: %w", program, err)
 }
 
 // Keep makes the server stay for d after its last user, even when its run is over.

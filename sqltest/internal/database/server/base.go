@@ -18,63 +18,38 @@ type baseID struct {
 	readOnly bool
 }
 
-// A baseBuild is one attempt to find or build a Base's template.
-type baseBuild struct {
-	done  chan struct{}
-	state *state
-	// err is a [*reuse.Declined] if the Base cannot be copied, and so is applied for each case.
-	err error
-	// abandoned says that err is only the end of the builder's context.
-	abandoned bool
-}
-
 // baseState returns the state that b makes. A nil b makes the empty state.
+// The error is a [*reuse.Declined] if b cannot be copied, and so is applied for each case.
 func (s *session) baseState(ctx context.Context, b *engine.Base, readOnly bool) (*state, error) {
 	id := baseID{readOnly: readOnly}
 	if b != nil {
 		// The letter changes when a template of an earlier release might differ from one of ours.
 		id.key = "c" + digest(s.driver.Identity()+"\x00"+b.Key, 12)
 	}
-	for {
-		entry, found := s.bases.Load(id)
-		if !found {
-			entry, found = s.bases.LoadOrStore(id, &baseBuild{done: make(chan struct{})})
-		}
-		build := entry.(*baseBuild)
-		if !found {
-			s.attempt(ctx, build, id, b)
-		}
-		if err := wait(ctx, build.done); err != nil && found {
-			return nil, fmt.Errorf("waiting for the migrations: %w", err)
-		}
-		if !found || !build.abandoned {
-			return build.state, build.err
-		}
+	st, err := s.bases.Get(ctx, id, func() (*state, error) { return s.newBaseState(ctx, id, b) })
+	if err == nil || errors.Is(err, engine.ErrNoShortcut) {
+		return st, err
 	}
+	if ctx.Err() != nil {
+		return nil, fmt.Errorf("waiting for the migrations: %w", context.Cause(ctx))
+	}
+	// The fault may be the server's, and pass.
+	s.bases.ForgetError(id)
+	return nil, err
 }
 
-func (s *session) attempt(ctx context.Context, build *baseBuild, id baseID, b *engine.Base) {
-	// The user's migration code may panic or end its goroutine. Then the next caller tries.
-	build.abandoned = true
-	defer func() {
-		if build.err != nil && !errors.Is(build.err, engine.ErrNoShortcut) || build.abandoned {
-			s.bases.Delete(id)
-		}
-		close(build.done)
-	}()
-	switch {
-	case b == nil:
-		build.state = s.newState("", id.readOnly)
-	case id.readOnly:
-		var writable *state
-		writable, build.err = s.baseState(ctx, b, false)
-		if writable != nil {
-			build.state = s.newState(writable.template, true)
-		}
-	default:
-		build.state, build.err = s.findOrBuild(ctx, id.key, b)
+func (s *session) newBaseState(ctx context.Context, id baseID, b *engine.Base) (*state, error) {
+	if b == nil {
+		return s.newState("", id.readOnly), nil
 	}
-	build.abandoned = build.err != nil && ctx.Err() != nil
+	if !id.readOnly {
+		return s.findOrBuild(ctx, id.key, b)
+	}
+	writable, err := s.baseState(ctx, b, false)
+	if err != nil {
+		return nil, err
+	}
+	return s.newState(writable.template, true), nil
 }
 
 func (s *session) findOrBuild(ctx context.Context, label string, b *engine.Base) (*state, error) {

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/engine/once"
 )
 
 const (
@@ -51,7 +52,7 @@ type session struct {
 	// seatTurn is held while the seat is in use, and namedLockTurn while a case uses named locks.
 	seatTurn, namedLockTurn chan struct{}
 
-	bases  sync.Map // baseID → *baseBuild
+	bases  once.Map[baseID, *state]
 	states sync.Map // *state → nothing
 }
 

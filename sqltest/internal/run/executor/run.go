@@ -159,7 +159,9 @@ func (r *run) prepare(ctx context.Context, setups []*model.Step, spec engine.Spe
 		return b.failedAt, &stepError{setups[b.failedAt], b.failure}
 	}
 	if err := r.open(wait, way, setups, spec); err != nil {
-		way.settle(-1, nil)
+		if ctx.Err() == nil {
+			way.settle(-1, nil)
+		}
 		return -1, err
 	}
 	for _, step := range setups[:way.start] {
@@ -173,8 +175,9 @@ func (r *run) prepare(ctx context.Context, setups []*model.Step, spec engine.Spe
 	defer stop()
 	for i := way.start; i < len(setups); i++ {
 		if err := r.fixture(ctx, setups[i]); err != nil {
-			// A case with a longer limit might get through.
-			if _, late := errors.AsType[timeout](err); !late || r.limit == r.file.limit(r.file.plan.Root) {
+			// Another case might get through: one that is not cancelled, or has a longer limit.
+			_, late := errors.AsType[timeout](err)
+			if wait.Err() == nil && (!late || r.limit == r.file.limit(r.file.plan.Root)) {
 				way.settle(i, err)
 			}
 			return i, &stepError{setups[i], err}
