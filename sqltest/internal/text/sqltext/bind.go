@@ -62,32 +62,32 @@ func (b *binder) choose(parameters []Parameter, args []engine.Arg) error {
 	return nil
 }
 
-func (b *binder) statement(s statement) engine.Query {
+func (b *binder) statement(s scanned) engine.Query {
 	var (
 		q    engine.Query
 		text strings.Builder
-		done int
+		done = s.Offset
 	)
 	for _, p := range s.placeholders {
-		arg, given := b.values[p.name]
+		arg, given := b.values[p.Name]
 		var replacement string
 		switch {
-		case p.macro == "embed":
-			replacement = p.name + ".*"
+		case p.Macro == "embed":
+			replacement = p.Name + ".*"
 		case given:
-			replacement = b.place(&q, arg, p.macro == "slice")
-		case p.doubtful:
+			replacement = b.place(&q, arg, p.Macro == "slice")
+		case p.Doubtful:
 			continue
 		default:
-			replacement = b.place(&q, engine.Arg{Name: p.name}, false)
+			replacement = b.place(&q, engine.Arg{Name: p.Name}, false)
 		}
 		b.found = true
 		if b.dialect != engine.Cypher {
-			text.WriteString(s.sql[done:s.tokens[p.first].Offset] + replacement)
-			done = s.tokens[p.first+p.tokens-1].End()
+			text.WriteString(s.script[done:p.Offset] + replacement)
+			done = p.End()
 		}
 	}
-	q.SQL = text.String() + s.sql[done:]
+	q.SQL = text.String() + s.script[done:s.End()]
 	if len(q.Args) == 0 {
 		q.SQL = Whole(b.dialect, q.SQL)
 	}

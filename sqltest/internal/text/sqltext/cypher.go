@@ -1,32 +1,40 @@
 package sqltext
 
 import (
-	"slices"
+	"iter"
 	"strings"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 )
 
-// SplitCypher returns the statements of a Cypher setup or teardown, without
+// CypherStatements yields the statements of a Cypher setup or teardown, without
 // their semicolons. Besides at a semicolon, a statement ends at a line break if
 // it is whole there, the next line can start one, and nothing later uses a
 // variable that it bound.
+func CypherStatements(script string) iter.Seq[Statement] {
+	return func(yield func(Statement) bool) {
+		for s := range Statements(engine.Cypher, script) {
+			r := cypherReader{Cursor: s.Tokens().Trimmed(), variables: map[string]variable{}}
+			for i := range r.Tokens {
+				r.read(i)
+			}
+			from := 0
+			for _, to := range append(r.cuts, r.Len()) {
+				s.SQL, s.Offset = r.Text(from, to-1), r.At(from).Offset
+				if !yield(s) {
+					return
+				}
+				from = to
+			}
+		}
+	}
+}
+
+// SplitCypher returns the text of each of [CypherStatements].
 func SplitCypher(script string) []string {
 	var statements []string
-	for text := range Split(engine.Cypher, script) {
-		r := cypherReader{text: text, variables: map[string]variable{}}
-		r.tokens = slices.Collect(Tokens(engine.Cypher, text))
-		if last := len(r.tokens) - 1; r.tokens[last].Is(";") {
-			r.tokens = r.tokens[:last]
-		}
-		for i := range r.tokens {
-			r.read(i)
-		}
-		from := 0
-		for _, to := range append(r.cuts, len(r.tokens)) {
-			statements = append(statements, text[r.tokens[from].Offset:r.tokens[to-1].End()])
-			from = to
-		}
+	for s := range CypherStatements(script) {
+		statements = append(statements, s.SQL)
 	}
 	return statements
 }
@@ -34,8 +42,7 @@ func SplitCypher(script string) []string {
 // cypherReader cuts wherever a statement could start, and takes a cut back when
 // a variable turns out to reach across it. Positions are indexes into tokens.
 type cypherReader struct {
-	text      string
-	tokens    []Token
+	Cursor
 	cuts      []int
 	brackets  []string // those that are open
 	clause    string   // the latest outside brackets, in lower case
@@ -59,24 +66,14 @@ var cypherClauses = map[string]struct{ starts, ends bool }{
 	"where": {}, "yield": {}, "union": {},
 }
 
-// at returns the token at i, or one that matches nothing.
-func (r *cypherReader) at(i int) Token {
-	if i < 0 || i >= len(r.tokens) {
-		return Token{Kind: Symbol}
-	}
-	return r.tokens[i]
-}
-
-func (t Token) isAny(words ...string) bool { return slices.ContainsFunc(words, t.Is) }
-
 func (r *cypherReader) read(i int) {
-	t, previous := r.at(i), r.at(i-1)
+	t, previous := r.At(i), r.At(i-1)
 	switch {
-	case t.isAny("(", "[", "{"):
+	case t.IsAny("(", "[", "{"):
 		r.brackets = append(r.brackets, t.Text)
-	case t.isAny(")", "]", "}"):
+	case t.IsAny(")", "]", "}"):
 		r.brackets = r.brackets[:max(len(r.brackets)-1, 0)]
-	case t.Is("*") && previous.isAny("with", "distinct", "("):
+	case t.Is("*") && previous.IsAny("with", "distinct", "("):
 		// WITH *, count(*) and CALL (*) use the earlier rows without naming them.
 		r.join(r.clauseAt - 1)
 	case t.Kind != Word && t.Kind != Name || r.isKeyOrLabel(i):
@@ -87,26 +84,26 @@ func (r *cypherReader) read(i int) {
 
 // isKeyOrLabel reports whether the word at i is a property, a parameter, a label or a map's key.
 func (r *cypherReader) isKeyOrLabel(i int) bool {
-	previous := r.at(i - 1)
+	previous := r.At(i - 1)
 	inMap := len(r.brackets) > 0 && r.brackets[len(r.brackets)-1] == "{"
 	return previous.Is("$") ||
-		previous.Is(".") && !r.at(i-2).Is(".") || // but list[1..n] uses n
+		previous.Is(".") && !r.At(i-2).Is(".") || // but list[1..n] uses n
 		previous.Is(":") && !inMap ||
-		inMap && previous.isAny("{", ",") && r.at(i+1).Is(":")
+		inMap && previous.IsAny("{", ",") && r.At(i+1).Is(":")
 }
 
 func (r *cypherReader) readClause(i int) bool {
-	t, previous := r.at(i), r.at(i-1)
+	t, previous := r.At(i), r.At(i-1)
 	word := strings.ToLower(t.Text)
 	clause, ok := cypherClauses[word]
 	switch {
-	case !ok || previous.isAny("on", "starts", "ends", "csv", "as"):
+	case !ok || previous.IsAny("on", "starts", "ends", "csv", "as"):
 		return false
 	case len(r.brackets) > 0:
 		// A query cannot end with a subquery that returns rows.
 		r.whole = r.whole && (r.clause != "call" || word != "return")
 		return false
-	case clause.starts && r.whole && strings.Contains(r.text[previous.End():t.Offset], "\n"):
+	case clause.starts && r.whole && strings.Contains(r.SQL[previous.End():t.Offset], "\n"):
 		r.cuts = append(r.cuts, i)
 	}
 	r.clause, r.clauseAt, r.whole = word, i, clause.ends
@@ -114,7 +111,7 @@ func (r *cypherReader) readClause(i int) bool {
 }
 
 func (r *cypherReader) readName(i int) {
-	name := strings.Trim(r.at(i).Text, "`")
+	name := r.Name(i)
 	v, known := r.variables[name]
 	switch {
 	case r.rebinds(i), (!known || v.deleted) && r.mayBind(i):
@@ -128,13 +125,13 @@ func (r *cypherReader) readName(i int) {
 
 // rebinds reports whether the name at i is a new variable even if it was bound before.
 func (r *cypherReader) rebinds(i int) bool {
-	previous, following := r.at(i-1), r.at(i+1)
+	previous, following := r.At(i-1), r.At(i+1)
 	if len(r.brackets) == 0 {
 		return previous.Is("as") ||
-			r.clause == "yield" && previous.isAny("yield", ",") ||
+			r.clause == "yield" && previous.IsAny("yield", ",") ||
 			r.inPatternClause() && following.Is("=")
 	}
-	return len(r.brackets) == 1 && r.inPatternClause() && previous.isAny("(", "[") && following.isAny(":", "{")
+	return len(r.brackets) == 1 && r.inPatternClause() && previous.IsAny("(", "[") && following.IsAny(":", "{")
 }
 
 func (r *cypherReader) inPatternClause() bool {
@@ -143,12 +140,12 @@ func (r *cypherReader) inPatternClause() bool {
 
 // mayBind reports whether the name at i stands where a variable can first appear.
 func (r *cypherReader) mayBind(i int) bool {
-	previous, following := r.at(i-1), r.at(i+1)
+	previous, following := r.At(i-1), r.At(i+1)
 	// In id(n) the name is an argument; in MATCH (n) it is a node.
-	_, afterClause := cypherClauses[strings.ToLower(r.at(i-2).Text)]
-	argument := r.at(i-2).Kind == Word && !afterClause && following.Is(")")
+	_, afterClause := cypherClauses[strings.ToLower(r.At(i-2).Text)]
+	argument := r.At(i-2).Kind == Word && !afterClause && following.Is(")")
 	return previous.Is("as") ||
-		previous.isAny("(", "[") && !argument && following.isAny(":", "{", ")", "]", "*", "in", "is", "where")
+		previous.IsAny("(", "[") && !argument && following.IsAny(":", "{", ")", "]", "*", "in", "is", "where")
 }
 
 // join takes back every cut after position i.

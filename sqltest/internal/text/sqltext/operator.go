@@ -29,13 +29,13 @@ const operatorSymbols = "=<>!+-*/%|&^~#@"
 
 // isOperatorSymbol leaves out the @ of a parameter.
 func (r *reader) isOperatorSymbol(i int) bool {
-	if i < 0 || i >= len(r.tokens) || r.tokens[i].Kind != Symbol {
+	if t := r.At(i); t.Kind != Symbol || t.Text == "" {
 		return false
 	}
-	if r.is(i, "@") && r.isName(i+1) && r.tokens[i].End() == r.tokens[i+1].Offset {
+	if r.Is(i, "@") && r.At(i+1).IsName() && r.Touches(i+1) {
 		return false
 	}
-	return strings.Contains(operatorSymbols, r.tokens[i].Text) || r.is(i, "?") && r.dialect == engine.PostgreSQL
+	return strings.Contains(operatorSymbols, r.Tokens[i].Text) || r.Is(i, "?") && r.Dialect == engine.PostgreSQL
 }
 
 // operatorAt returns the operator that token i is a part of, and the tokens that it takes.
@@ -44,7 +44,7 @@ func (r *reader) operatorAt(i int) (precedence, lo, hi int) {
 		return r.wordOperatorAt(i)
 	}
 	touch := func(i int) bool {
-		return r.isOperatorSymbol(i) && r.isOperatorSymbol(i+1) && r.tokens[i].End() == r.tokens[i+1].Offset
+		return r.isOperatorSymbol(i) && r.isOperatorSymbol(i+1) && r.Touches(i+1)
 	}
 	lo, hi = i, i+1
 	for touch(lo - 1) {
@@ -54,7 +54,7 @@ func (r *reader) operatorAt(i int) (precedence, lo, hi int) {
 		hi++
 	}
 	var text strings.Builder
-	for _, t := range r.tokens[lo:hi] {
+	for _, t := range r.Tokens[lo:hi] {
 		text.WriteString(t.Text)
 	}
 	switch text.String() {
@@ -71,22 +71,22 @@ func (r *reader) operatorAt(i int) (precedence, lo, hi int) {
 func (r *reader) wordOperatorAt(i int) (precedence, lo, hi int) {
 	lo, hi = i, i+1
 	switch {
-	case r.is(i, comparingWords...), r.is(i, "not") && r.is(i+1, comparingWords...):
-	case r.is(i, "to") && r.is(i-1, "similar"):
+	case r.Is(i, comparingWords...), r.Is(i, "not") && r.Is(i+1, comparingWords...):
+	case r.Is(i, "to") && r.Is(i-1, "similar"):
 		lo--
-	case r.is(i, "from") && r.is(i-1, "distinct") && r.is(i-2, "is", "not"):
+	case r.Is(i, "from") && r.Is(i-1, "distinct") && r.Is(i-2, "is", "not"):
 		lo -= 2
-	case r.is(i, "is") && !r.is(i+1, "null", "true", "false", "not"):
-	case r.is(i, "not") && r.is(i-1, "is"):
-	case r.is(i, "and") && r.is(r.operandStart(i, joining)-1, "between"):
+	case r.Is(i, "is") && !r.Is(i+1, "null", "true", "false", "not"):
+	case r.Is(i, "not") && r.Is(i-1, "is"):
+	case r.Is(i, "and") && r.Is(r.operandStart(i, joining)-1, "between"):
 		lo = r.operandStart(i, joining) - 1
 	default:
 		return noOperator, i, i
 	}
-	for r.is(lo-1, "not", "is") {
+	for r.Is(lo-1, "not", "is") {
 		lo--
 	}
-	for r.is(hi, comparingWords...) || r.is(hi, "to", "distinct") || r.is(hi, "from") && r.is(hi-1, "distinct") {
+	for r.Is(hi, comparingWords...) || r.Is(hi, "to", "distinct") || r.Is(hi, "from") && r.Is(hi-1, "distinct") {
 		hi++
 	}
 	return comparing, lo, hi
@@ -98,13 +98,13 @@ func (r *reader) endsOperand(i, precedence int) bool {
 		own, _, _ := r.operatorAt(i)
 		return own < max(precedence, joining)
 	}
-	isCall := r.is(i, "left", "right") && r.is(i+1, "(")
-	return r.is(i, ",", ";") || r.is(i, keywords...) && !r.is(i-1, ".") && !isCall && r.partner[i] == i
+	isCall := r.Is(i, "left", "right") && r.Is(i+1, "(")
+	return r.Is(i, ",", ";") || r.Is(i, keywords...) && !r.Is(i-1, ".") && !isCall && r.partner[i] == i
 }
 
 // operandStart returns where the operand starts that ends before token end.
 func (r *reader) operandStart(end, precedence int) int {
-	if r.is(end-1, "not") {
+	if r.Is(end-1, "not") {
 		end--
 	}
 	i := end - 1
@@ -117,7 +117,7 @@ func (r *reader) operandStart(end, precedence int) int {
 // operandEnd returns where the operand ends that starts at token start.
 func (r *reader) operandEnd(start, precedence int) int {
 	i := start
-	for i < len(r.tokens) && r.partner[i] >= i && !r.endsOperand(i, precedence) {
+	for i < r.Len() && r.partner[i] >= i && !r.endsOperand(i, precedence) {
 		i = r.partner[i] + 1
 	}
 	return i
@@ -127,11 +127,11 @@ func (r *reader) operandEnd(start, precedence int) int {
 func (r *reader) operation(lo, hi int) (Context, bool) {
 	left, leftStart, _ := r.operatorAt(lo - 1)
 	right, _, rightEnd := r.operatorAt(hi)
-	if r.is(hi, "and") {
+	if r.Is(hi, "and") {
 		right = noOperator
 	}
 	switch {
-	case left == noOperator && r.is(hi, "in") && r.is(hi+1, "(") && !r.is(hi+2, "select"):
+	case left == noOperator && r.Is(hi, "in") && r.Is(hi+1, "(") && !r.Is(hi+2, "select"):
 		return r.compared(lo, r.partner[hi+1]), true
 	case left == noOperator && right == noOperator:
 		return Context{}, false
@@ -139,8 +139,8 @@ func (r *reader) operation(lo, hi int) (Context, bool) {
 		return r.compared(lo, r.operandEnd(rightEnd, right+1)), true
 	}
 	c := r.compared(r.operandStart(leftStart, left), hi)
-	if isBetween := r.is(leftStart, "between") || r.is(leftStart+1, "between"); isBetween && c.Name != "" && r.dialect != engine.PostgreSQL {
-		if r.is(lo-1, "and") {
+	if isBetween := r.Is(leftStart, "between") || r.Is(leftStart+1, "between"); isBetween && c.Name != "" && r.Dialect != engine.PostgreSQL {
+		if r.Is(lo-1, "and") {
 			c.Name = "to_" + c.Name
 		} else {
 			c.Name = "from_" + c.Name

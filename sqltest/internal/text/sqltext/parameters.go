@@ -41,40 +41,40 @@ func Parameters(dialect engine.Dialect, script string) []Parameter {
 
 // Contexts returns the context of each placeholder of one statement.
 func Contexts(dialect engine.Dialect, sql string) []Context {
-	s := (&scanner{dialect: dialect}).statement(sql)
-	r := newReader(dialect, s.tokens)
+	s := new(scanner).statement(asStatement(dialect, sql))
+	r := newReader(s.tokens)
 	var contexts []Context
 	for _, p := range s.placeholders {
-		if !p.doubtful {
-			contexts = append(contexts, r.context(p.first, p.first+p.tokens))
+		if !p.Doubtful {
+			contexts = append(contexts, r.context(p.First, p.First+p.Tokens))
 		}
 	}
 	return contexts
 }
 
-func parametersOf(dialect engine.Dialect, statements []statement) []Parameter {
+func parametersOf(dialect engine.Dialect, statements []scanned) []Parameter {
 	var list []Parameter
 	index, nullable := map[string]int{}, map[string]bool{}
 	for _, s := range statements {
 		var r *reader
 		for _, p := range s.placeholders {
-			if p.macro == "embed" {
+			if p.Macro == "embed" {
 				continue
 			}
-			nullable[p.name] = nullable[p.name] || p.macro == "narg"
-			if at, seen := index[p.name]; seen {
+			nullable[p.Name] = nullable[p.Name] || p.Macro == "narg"
+			if at, seen := index[p.Name]; seen {
 				// One sure use makes a parameter of what might have been the dialect's own.
-				list[at].Optional = nullable[p.name] || list[at].Optional && p.doubtful
+				list[at].Optional = nullable[p.Name] || list[at].Optional && p.Doubtful
 				continue
 			}
-			next := Parameter{Name: p.name, Optional: p.macro == "narg" || p.doubtful}
-			if number(p.name) > 0 && dialect != engine.Cypher {
+			next := Parameter{Name: p.Name, Optional: p.Macro == "narg" || p.Doubtful}
+			if number(p.Name) > 0 && dialect != engine.Cypher {
 				if r == nil {
-					r = newReader(dialect, s.tokens)
+					r = newReader(s.tokens)
 				}
-				next.Inferred = r.context(p.first, p.first+p.tokens).Name
+				next.Inferred = r.context(p.First, p.First+p.Tokens).Name
 			}
-			index[p.name], list = len(list), append(list, next)
+			index[p.Name], list = len(list), append(list, next)
 		}
 	}
 	tellApart(list)
@@ -107,124 +107,4 @@ func tellApart(list []Parameter) {
 		}
 		taken[p.Inferred] = true
 	}
-}
-
-// A statement is one of a script, with the placeholders in it.
-type statement struct {
-	sql          string
-	tokens       []Token
-	placeholders []placeholder
-}
-
-// A placeholder is one use of a parameter, or another of sqlc's macros.
-type placeholder struct {
-	name string
-	// first is the index of its first token, and tokens their number.
-	first, tokens int
-	macro         string
-	// doubtful is set if the text may be the dialect's own, such as a MySQL
-	// variable. It is then a parameter only if the test gives it.
-	doubtful bool
-}
-
-type scanner struct {
-	dialect    engine.Dialect
-	positional int // the highest number that a ? has had
-}
-
-// scan returns nil for a script that can hold no placeholder.
-func scan(dialect engine.Dialect, script string) []statement {
-	if !strings.ContainsAny(script, "$?:@") && !strings.Contains(strings.ToLower(script), "sqlc") {
-		return nil
-	}
-	s := scanner{dialect: dialect}
-	if dialect == engine.Cypher {
-		return []statement{s.statement(script)}
-	}
-	var statements []statement
-	for sql := range Split(dialect, script) {
-		statements = append(statements, s.statement(sql))
-	}
-	return statements
-}
-
-func (s *scanner) statement(sql string) statement {
-	out := statement{sql: sql, tokens: slices.Collect(Tokens(s.dialect, sql))}
-	if definesParameters(out.tokens) || s.dialect == engine.PostgreSQL && copiesFromStdin(sql) {
-		return out
-	}
-	for i := 0; i < len(out.tokens); i++ {
-		if p := s.placeholder(sql, out.tokens[i:]); p.tokens > 0 {
-			p.first = i
-			out.placeholders = append(out.placeholders, p)
-			i += p.tokens - 1
-		}
-	}
-	return out
-}
-
-// definesParameters reports whether a statement's $1 are those of a routine that it defines.
-func definesParameters(tokens []Token) bool {
-	if len(tokens) < 4 {
-		return false
-	}
-	return tokens[0].Is("prepare") || tokens[0].Is("create") &&
-		slices.ContainsFunc(tokens[1:4], func(t Token) bool { return t.Is("function") || t.Is("procedure") })
-}
-
-// placeholder recognizes the parameter that tokens start with, if any.
-func (s *scanner) placeholder(sql string, tokens []Token) placeholder {
-	t := tokens[0]
-	if t.Is("sqlc") && s.dialect != engine.Cypher {
-		return macro(tokens)
-	}
-	if t.Kind != Symbol {
-		return placeholder{}
-	}
-	name := ""
-	if len(tokens) > 1 && tokens[1].Offset == t.End() && (tokens[1].Kind == Word || tokens[1].Kind == Name && s.dialect == engine.Cypher) {
-		name = strings.Trim(tokens[1].Text, "`")
-	}
-	number, notNumber := strconv.Atoi(name)
-	switch {
-	case t.Is("$") && name != "":
-		return placeholder{name: name, tokens: 2}
-	case s.dialect == engine.Cypher:
-	case t.Is("?") && s.dialect != engine.PostgreSQL:
-		if notNumber == nil {
-			s.positional = max(s.positional, number)
-			return placeholder{name: name, tokens: 2}
-		}
-		s.positional++
-		return placeholder{name: strconv.Itoa(s.positional), tokens: 1}
-	case (t.Is(":") || t.Is("@")) && name != "":
-		// On SQLite these are always parameters. Elsewhere they may be a cast, a
-		// slice, an operator or a variable.
-		if s.dialect == engine.SQLite {
-			return placeholder{name: name, tokens: 2}
-		}
-		before := byte(' ')
-		if t.Offset > 0 {
-			before = sql[t.Offset-1]
-		}
-		if before != t.Text[0] && notNumber != nil && !isWordByte(before) {
-			doubtful := t.Is("@") && (s.dialect != engine.PostgreSQL || before == '<') || t.Is(":") && strings.Contains(sql, "[")
-			return placeholder{name: name, tokens: 2, doubtful: doubtful}
-		}
-	}
-	return placeholder{}
-}
-
-var macros = []string{"arg", "narg", "slice", "embed"}
-
-// macro recognizes sqlc.MACRO(NAME).
-func macro(t []Token) placeholder {
-	if len(t) < 6 || !t[1].Is(".") || !slices.ContainsFunc(macros, t[2].Is) || !t[3].Is("(") || !t[5].Is(")") {
-		return placeholder{}
-	}
-	p := placeholder{name: t[4].Text, tokens: 6, macro: strings.ToLower(t[2].Text)}
-	if p.macro != "embed" {
-		p.name = strings.Trim(p.name, "'\"`")
-	}
-	return p
 }

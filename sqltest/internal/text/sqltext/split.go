@@ -8,13 +8,33 @@ import (
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 )
 
-// Split yields the statements of script, each from its first token through its
+// A Statement is one of a script, with its place there.
+type Statement struct {
+	SQL    string
+	Offset int
+
+	dialect engine.Dialect
+	script  string
+}
+
+// asStatement takes all of sql for one statement.
+func asStatement(dialect engine.Dialect, sql string) Statement {
+	return Statement{sql, 0, dialect, sql}
+}
+
+// End is the offset after the statement.
+func (s Statement) End() int { return s.Offset + len(s.SQL) }
+
+// Tokens reads the statement. The tokens' offsets count from the start of the script.
+func (s Statement) Tokens() Cursor { return readFrom(s.dialect, s.script[:s.End()], s.Offset) }
+
+// Statements yields the statements of script, each from its first token through its
 // semicolon. It keeps together trigger and routine bodies, and follows MySQL's
 // DELIMITER lines, whose delimiters it drops. On SQLite, a line that starts
 // with a dot is a statement of its own. On PostgreSQL, so is one that starts with a
 // backslash, and COPY FROM stdin comes with its data.
-func Split(dialect engine.Dialect, script string) iter.Seq[string] {
-	return func(yield func(string) bool) {
+func Statements(dialect engine.Dialect, script string) iter.Seq[Statement] {
+	return func(yield func(Statement) bool) {
 		delimiter := ";"
 		for first, ok := next(dialect, script, 0); ok; {
 			var end int
@@ -41,10 +61,21 @@ func Split(dialect engine.Dialect, script string) iter.Seq[string] {
 				}
 				statement = script[first.Offset:end]
 			}
-			if statement != "" && statement != ";" && !yield(statement) {
+			if statement != "" && statement != ";" && !yield(Statement{statement, first.Offset, dialect, script}) {
 				return
 			}
 			first, ok = next(dialect, script, end)
+		}
+	}
+}
+
+// Split yields the text of each of [Statements].
+func Split(dialect engine.Dialect, script string) iter.Seq[string] {
+	return func(yield func(string) bool) {
+		for s := range Statements(dialect, script) {
+			if !yield(s.SQL) {
+				return
+			}
 		}
 	}
 }
@@ -128,7 +159,7 @@ func (b *body) readHead(t Token) {
 	switch {
 	case b.dialect == engine.SQLite:
 		b.compound = b.count > 0 && t.Is("trigger")
-		b.settled = !slices.ContainsFunc(headWords, t.Is)
+		b.settled = !t.IsAny(headWords...)
 	case b.count == 0:
 		b.settled = !t.Is("create") && !t.Is("begin") || b.dialect == engine.Cypher
 	case b.count == 1 && b.last[0].Is("begin"):
@@ -138,8 +169,8 @@ func (b *body) readHead(t Token) {
 			b.depth = 1
 		}
 	default:
-		b.compound = slices.ContainsFunc(routineWords, t.Is)
-		b.settled = b.compound || slices.ContainsFunc(plainObjects, t.Is)
+		b.compound = t.IsAny(routineWords...)
+		b.settled = b.compound || t.IsAny(plainObjects...)
 	}
 }
 
@@ -157,7 +188,7 @@ func (b *body) nest(t Token) {
 	case b.dialect == engine.PostgreSQL && t.Is("atomic") && previous.Is("begin"),
 		b.dialect != engine.PostgreSQL && t.Is("begin"),
 		t.Is("case") && !previous.Is("end"),
-		previous.Is("end") && slices.ContainsFunc(uncountedBlocks, t.Is) && b.dialect != engine.PostgreSQL:
+		previous.Is("end") && t.IsAny(uncountedBlocks...) && b.dialect != engine.PostgreSQL:
 		b.depth++
 	case t.Is("end"):
 		b.depth--

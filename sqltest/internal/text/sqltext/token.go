@@ -30,6 +30,21 @@ func (t Token) Is(s string) bool {
 	return len(t.Text) == len(s) && strings.EqualFold(t.Text, s)
 }
 
+// IsAny reports whether the token is one of words.
+func (t Token) IsAny(words ...string) bool {
+	for _, word := range words {
+		if t.Is(word) {
+			return true
+		}
+	}
+	return false
+}
+
+// IsName reports whether the token is a quoted name, or a word that is no number.
+func (t Token) IsName() bool {
+	return t.Kind == Name || t.Kind == Word && (t.Text[0] < '0' || t.Text[0] > '9')
+}
+
 // End is the offset after the token.
 func (t Token) End() int { return t.Offset + len(t.Text) }
 
@@ -40,6 +55,12 @@ func Tokens(dialect engine.Dialect, script string) iter.Seq[Token] {
 			t, ok = next(dialect, script, t.End())
 		}
 	}
+}
+
+// First returns the first token of script, or one with no text.
+func First(dialect engine.Dialect, script string) Token {
+	t, _ := next(dialect, script, 0)
+	return t
 }
 
 // next returns the first token at or after offset.
@@ -114,7 +135,7 @@ func through(s string, from int, end string) int {
 }
 
 func measure(dialect engine.Dialect, s string) (Kind, int) {
-	backslashes := dialect == engine.MySQL || dialect == engine.Cypher
+	backslashes := hasBackslashEscapes(dialect)
 	switch c := s[0]; {
 	case c == '\'', c == '"' && backslashes:
 		return String, quotedLength(s, backslashes)
