@@ -4,6 +4,7 @@ package main
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 )
 
@@ -11,9 +12,9 @@ import (
 const applicationTables = 40
 
 // applicationSchema returns migrations as applications have them. key and moment are the dialect's types.
-func applicationSchema(key, moment string) string {
+func applicationSchema(tables int, key, moment string) string {
 	var sql strings.Builder
-	for t := 0; t < applicationTables; t += 2 {
+	for t := 0; t < tables; t += 2 {
 		fmt.Fprintf(&sql, `CREATE TABLE t%[1]d (id %[3]s PRIMARY KEY, name varchar(80) NOT NULL UNIQUE, created %[4]s NOT NULL DEFAULT now());
 CREATE TABLE t%[2]d (id %[3]s PRIMARY KEY, owner int NOT NULL, note text, n int NOT NULL, created %[4]s NOT NULL DEFAULT now(),
 	FOREIGN KEY (owner) REFERENCES t%[1]d (id));
@@ -23,8 +24,8 @@ CREATE TABLE t%[2]d (id %[3]s PRIMARY KEY, owner int NOT NULL, note text, n int 
 }
 
 var (
-	postgresSchema = applicationSchema("serial", "timestamptz")
-	mysqlSchema    = applicationSchema("int AUTO_INCREMENT", "datetime")
+	postgresSchema = applicationSchema(applicationTables, "serial", "timestamptz")
+	mysqlSchema    = applicationSchema(applicationTables, "int AUTO_INCREMENT", "datetime")
 )
 
 // notifyingTriggers returns a trigger for each table of postgresSchema.
@@ -69,10 +70,12 @@ func applicationSuite(engine, schema string, n int) map[string]string {
 }
 
 // applicationScript has the statements of a case on each line, and then its result, for the Go tests.
-func applicationScript(n int) string {
+// Each case starts with the statements in first.
+func applicationScript(n int, first ...string) string {
 	var text strings.Builder
 	for i := range n {
-		text.WriteString(strings.Join(append(applicationStatements(i), applicationResult), ";") + "\n")
+		line := slices.Concat(first, applicationStatements(i), []string{applicationResult})
+		text.WriteString(strings.Join(line, ";") + "\n")
 	}
 	return text.String()
 }

@@ -4,8 +4,9 @@
 //
 //	go run ./tools/bench [ROW...]
 //
-// The rows are generate, scale, corpus, setup, postgres, shared, triggers, large and mysql.
-// The corpus needs SQLTEST_CORPUS and a sqlite3 binary, and the last five a server's URL.
+// The rows on SQLite are generate, scale, corpus and setup. The corpus needs SQLTEST_CORPUS and a sqlite3 binary.
+// The rows postgres, shared, triggers, large, url, connections, updated, insert, tables, packages and
+// createdb need SQLTEST_POSTGRES_URL, for a superuser, and mysql and mysqlgo need SQLTEST_MYSQL_URL.
 // Use a server that you can throw away: pgtestdb leaves its role and its template there.
 package main
 
@@ -32,7 +33,10 @@ type row struct {
 // which the others raise, into that of every child.
 var rows = []row{
 	{"generate", generate}, {"scale", scale}, {"corpus", corpus}, {"setup", largeSetup},
-	{"postgres", postgres}, {"shared", sharedSetup}, {"triggers", triggers}, {"large", largeTable}, {"mysql", mysql},
+	{"postgres", postgres}, {"shared", sharedSetup}, {"triggers", triggers}, {"large", largeTable},
+	{"url", throughURL}, {"connections", threeConnections}, {"updated", updatedRow}, {"insert", largeInsert},
+	{"tables", manyTables}, {"packages", manyPackages}, {"createdb", onlyCreateDB},
+	{"mysql", mysql}, {"mysqlgo", mysqlGoTests},
 }
 
 func main() {
@@ -110,6 +114,10 @@ func medians(sides ...side) ([]cost, error) {
 
 func printFaster(work string, ours cost, baseline string, theirs cost) {
 	fmt.Printf("| %s | %.2f s | %s | %.2f s | %.2f times as fast |\n", work, ours.time.Seconds(), baseline, theirs.time.Seconds(), theirs.time.Seconds()/ours.time.Seconds())
+}
+
+func printSlower(work string, ours cost, baseline string, theirs cost) {
+	fmt.Printf("| %s | %.2f s | %s | %.2f s | %.2f times the time |\n", work, ours.time.Seconds(), baseline, theirs.time.Seconds(), ours.time.Seconds()/theirs.time.Seconds())
 }
 
 func printGrowth(work string, large cost, baseline string, small cost) {

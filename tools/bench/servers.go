@@ -15,8 +15,8 @@ import (
 
 const peer = "github.com/peterldowns/pgtestdb@v0.1.1"
 
-//go:embed testdata/handles_test.go
-var handlesTest string
+//go:embed testdata/peer_test.go
+var peerTest string
 
 var sampled = flag.Int("sample", 100, "how many of the 1,000 cases the slow baselines run; each costs them the same")
 
@@ -36,11 +36,6 @@ func needs(variable string) error {
 	return nil
 }
 
-// buildHandles builds n hand-written tests for each way to get a database.
-func (w *workshop) buildHandles(pkg string, n int) error {
-	return w.build(pkg, map[string]string{"handles_test.go": handlesTest, "migrations/1.sql": postgresSchema, "cases.txt": applicationScript(n)})
-}
-
 func postgres(w *workshop) error {
 	if err := needs("SQLTEST_POSTGRES_URL"); err != nil {
 		return err
@@ -48,19 +43,22 @@ func postgres(w *workshop) error {
 	if _, err := w.command("", nil, "go", "get", peer)(); err != nil {
 		return err
 	}
-	err := errors.Join(w.build("postgres", applicationSuite("postgres", postgresSchema, cases)), w.buildHandles("handles", cases), w.buildHandles("peer", *sampled))
+	withPeer := goSuite(postgresSchema, applicationScript(*sampled))
+	withPeer["peer_test.go"] = peerTest
+	err := errors.Join(
+		w.build("postgres", applicationSuite("postgres", postgresSchema, cases)),
+		w.build("handles", goSuite(postgresSchema, applicationScript(cases))),
+		w.build("peer", withPeer),
+	)
 	if err != nil {
 		return err
 	}
-	only := func(pkg, test string) side {
-		return w.command(pkg, nil, "./suite.test", "-test.parallel=8", "-test.run="+test)
-	}
-	costs, err := medians(ofSample(only("peer", "TestPeer")), w.test("postgres"), only("handles", "TestDB"), only("handles", "TestPool"), only("handles", "TestURL"))
+	costs, err := medians(ofSample(w.only("peer", "TestPeer")), w.test("postgres"), w.only("handles", "TestDB"), w.only("handles", "TestPool"))
 	if err != nil {
 		return err
 	}
 	for i, work := range []string{
-		"1,000 PostgreSQL cases, each with a seed of its own", "The same as Go tests with `sqltest.DB`", "The same with `postgres.Pool`", "The same with `sqltest.URL`",
+		"1,000 PostgreSQL cases, each with a seed of its own", "The same as Go tests with `sqltest.DB`", "The same with `postgres.Pool`",
 	} {
 		printFaster(work, costs[i+1], "pgtestdb", costs[0])
 	}

@@ -93,3 +93,8 @@ func (w *workshop) build(pkg string, files map[string]string, paths ...string) e
 func (w *workshop) test(pkg string, env ...string) side {
 	return w.command(pkg, env, "./suite.test", "-test.parallel=8")
 }
+
+// only returns the side that runs one test function of a package.
+func (w *workshop) only(pkg, test string, env ...string) side {
+	return w.command(pkg, env, "./suite.test", "-test.parallel=8", "-test.run=^"+test+"$")
+}

@@ -3,22 +3,18 @@
 package handles
 
 import (
-	"context"
-	"crypto/sha256"
+	"cmp"
 	"database/sql"
-	"fmt"
-	"net/url"
 	"os"
 	"strings"
 	"testing"
 
-	"github.com/peterldowns/pgtestdb"
-
 	"github.com/go-sqltest/sqltest/sqltest"
+	_ "github.com/go-sqltest/sqltest/sqltest/mysql"
 	"github.com/go-sqltest/sqltest/sqltest/postgres"
 )
 
-var config = sqltest.Config{Engine: "postgres", Migrations: "migrations"}
+var config = sqltest.Config{Engine: cmp.Or(os.Getenv("BENCH_ENGINE"), "postgres"), Migrations: "migrations"}
 
 func check(t *testing.T, err error) {
 	t.Helper()
@@ -80,24 +76,22 @@ func TestPool(t *testing.T) {
 	})
 }
 
-type migrator []byte
-
-func (m migrator) Hash() (string, error) { return fmt.Sprintf("%x", sha256.Sum256(m)), nil }
-
-func (m migrator) Migrate(ctx context.Context, db *sql.DB, _ pgtestdb.Config) error {
-	_, err := db.ExecContext(ctx, string(m))
-	return err
-}
-
-func TestPeer(t *testing.T) {
-	schema, err := os.ReadFile("migrations/1.sql")
-	check(t, err)
-	u, err := url.Parse(os.Getenv("SQLTEST_POSTGRES_URL"))
-	check(t, err)
-	password, _ := u.User.Password()
-	server := pgtestdb.Config{
-		DriverName: "pgx", Host: u.Hostname(), Port: u.Port(), User: u.User.Username(), Password: password,
-		Database: strings.TrimPrefix(u.Path, "/"), Options: u.RawQuery,
-	}
-	eachWithDB(t, func(t *testing.T) *sql.DB { return pgtestdb.New(t, server, migrator(schema)) })
+// TestThreeConnections holds three connections at once, and sends its statements to them in turn.
+func TestThreeConnections(t *testing.T) {
+	each(t, func(t *testing.T, writes []string, query string) (got string) {
+		db := sqltest.DB(t, config)
+		var conns [3]*sql.Conn
+		for i := range conns {
+			conn, err := db.Conn(t.Context())
+			check(t, err)
+			defer conn.Close()
+			conns[i] = conn
+		}
+		for i, statement := range writes {
+			_, err := conns[i%len(conns)].ExecContext(t.Context(), statement)
+			check(t, err)
+		}
+		check(t, conns[0].QueryRowContext(t.Context(), query).Scan(&got))
+		return got
+	})
 }
