@@ -47,7 +47,10 @@ func (d *driver) dial(ctx context.Context, to server.Target) (*conn, error) {
 
 // connect gives c a new session.
 func (c *conn) connect(ctx context.Context, to server.Target) error {
-	config := c.driver.config.Clone()
+	config, err := withoutBooleans(c.driver.config)
+	if err != nil {
+		return err
+	}
 	// Values stay as the server gives them, and arguments are bound.
 	config.ParseTime, config.InterpolateParams = false, false
 	config.MultiStatements, config.ReadTimeout = true, 0
@@ -55,9 +58,6 @@ func (c *conn) connect(ctx context.Context, to server.Target) error {
 	config.DialFunc = func(ctx context.Context, network, addr string) (_ net.Conn, err error) {
 		socket, err = new(net.Dialer).DialContext(ctx, network, addr)
 		return socket, err
-	}
-	if err := config.Apply(mysql.TinyInt1IsBool(false)); err != nil {
-		return err
 	}
 	raw, err := c.driver.logIn(ctx, config, to)
 	if err != nil {
@@ -70,6 +70,24 @@ func (c *conn) connect(ctx context.Context, to server.Target) error {
 		return err
 	}
 	return nil
+}
+
+// withoutBooleans returns a copy of config that reads TINYINT(1) as a number. It goes by way of
+// the DSN, since the oldest driver that we build with has no such option to call.
+func withoutBooleans(config *mysql.Config) (*mysql.Config, error) {
+	const option = "tinyInt1IsBool"
+	anonymous := config.Clone()
+	anonymous.User, anonymous.Passwd = "", ""
+	dsn := anonymous.FormatDSN()
+	if !strings.Contains(dsn, option+"=true") {
+		return config.Clone(), nil
+	}
+	numeric, err := mysql.ParseDSN(strings.Replace(dsn, option+"=true", option+"=false", 1))
+	if err != nil {
+		return nil, errBadURL
+	}
+	numeric.User, numeric.Passwd, numeric.Logger = config.User, config.Passwd, config.Logger
+	return numeric, nil
 }
 
 // begin ends with the same query on every connection, so that ROW_COUNT() starts alike.

@@ -59,9 +59,10 @@ func newDriver(address string) (*driver, error) {
 	config.ParseTime = config.ParseTime || !strings.Contains(options, "parseTime=")
 	config.MultiStatements = config.MultiStatements || !strings.Contains(options, "multiStatements=")
 	config.Logger = &mysql.NopLogger{}
-	if err := config.Apply(mysql.AddParam("time_zone", "'+00:00'")); err != nil {
-		return nil, errBadURL
+	if config.Params == nil {
+		config.Params = map[string]string{}
 	}
+	config.Params["time_zone"] = "'+00:00'"
 
 	client := []string{"mysql", "-S", config.Addr}
 	if host, port, err := net.SplitHostPort(config.Addr); err == nil {

@@ -6,6 +6,7 @@ import (
 	sqldriver "database/sql/driver"
 	"errors"
 	"net"
+	"reflect"
 	"sync"
 
 	"github.com/jackc/pgx/v5"
@@ -87,10 +88,21 @@ func (l *loan) beforeConnect(_ context.Context, config *pgx.ConnConfig) error {
 	}
 	l.borrowed = socket
 	config.TLSConfig, config.Fallbacks, config.ValidateConnect = nil, nil, nil
-	config.RequireAuth, config.ChannelBinding, config.SSLCertMode = "", "disable", ""
+	dropLoginDemands(config)
 	config.LookupFunc = func(context.Context, string) ([]string, error) { return []string{"127.0.0.1"}, nil }
 	config.DialFunc = socket.dial
 	return nil
+}
+
+// dropLoginDemands lets config accept a login with no password and no TLS.
+// It sets the fields by name, since the oldest pgx that we build with has none of them.
+func dropLoginDemands(config *pgx.ConnConfig) {
+	fields := reflect.ValueOf(config).Elem()
+	for name, value := range map[string]string{"RequireAuth": "", "ChannelBinding": "disable", "SSLCertMode": ""} {
+		if field := fields.FieldByName(name); field.Kind() == reflect.String {
+			field.SetString(value)
+		}
+	}
 }
 
 func (l *loan) End() (intact bool) {
