@@ -1,6 +1,6 @@
 //go:build integration
 
-package executor_test
+package executortest
 
 import "testing"
 

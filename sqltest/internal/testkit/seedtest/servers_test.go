@@ -1,6 +1,6 @@
 //go:build integration
 
-package seed_test
+package seedtest
 
 import (
 	"bufio"
