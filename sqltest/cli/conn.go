@@ -200,7 +200,7 @@ var argumentEscapes = strings.NewReplacer(`\`, `\\`, `"`, `\"`, "\n", `\n`, "\r"
 // argument quotes text for a dot command.
 func argument(text string) string { return `"` + argumentEscapes.Replace(text) + `"` }
 
-func quoted(text string) string { return "'" + strings.ReplaceAll(text, "'", "''") + "'" }
+func quoted(text string) string { return sqltext.QuoteString(engine.SQLite, text) }
 
 func (c *conn) Close() error {
 	c.process.Finish()

@@ -6,10 +6,12 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/server"
+	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
 )
 
-func quote(name string) string { return "`" + strings.ReplaceAll(name, "`", "``") + "`" }
+func quote(name string) string { return sqltext.QuoteName(engine.MySQL, name) }
 
 const (
 	// mark is the comment of our databases on MariaDB. MySQL's have none: there the check in the name is the mark.

@@ -49,10 +49,8 @@ func (n nameHints) Hints(sql string) server.Hints {
 			}
 			continue
 		}
-		word := strings.ToLower(t.Text)
-		if t.Kind == sqltext.Name {
-			word = strings.ReplaceAll(strings.TrimSuffix(word[1:], "`"), "``", "`")
-		} else {
+		word := strings.ToLower(sqltext.Unquote(engine.MySQL, t))
+		if t.Kind != sqltext.Name {
 			found |= wordHints[word]
 		}
 		found |= n[word]

@@ -67,7 +67,7 @@ func (c *conn) timeColumns(sql string) (map[string]bool, error) {
 	}
 	named := map[string]bool{}
 	for t := range sqltext.Tokens(engine.MySQL, sql) {
-		named[strings.ToLower(strings.Trim(t.Text, "`"))] = true
+		named[lowerName(t)] = true
 	}
 	columns := map[string]bool{}
 	for _, row := range rows {
@@ -76,6 +76,14 @@ func (c *conn) timeColumns(sql string) (map[string]bool, error) {
 		}
 	}
 	return columns, nil
+}
+
+// lowerName returns a name in lower case and without its quotes. A string keeps them, so it equals no name.
+func lowerName(t sqltext.Token) string {
+	if t.Kind == sqltext.Name {
+		t.Text = sqltext.Unquote(engine.MySQL, t)
+	}
+	return strings.ToLower(t.Text)
 }
 
 var timeWords = strings.Fields(`date datetime timestamp time interval now current_timestamp current_date curdate utc_timestamp sysdate
@@ -90,7 +98,7 @@ func wantsTime(context sqltext.Context, columns map[string]bool) bool {
 		return isTime || !known
 	}
 	return slices.ContainsFunc(context.Tokens, func(t sqltext.Token) bool {
-		name := strings.ToLower(strings.Trim(t.Text, "`"))
+		name := lowerName(t)
 		return columns[name] || slices.Contains(timeWords, name)
 	})
 }

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 	"sync"
 	"time"
 
@@ -15,6 +14,7 @@ import (
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/govalue"
+	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
 	"github.com/go-sqltest/sqltest/sqltest/internal/verdict/compare"
 )
 
@@ -109,7 +109,7 @@ func (s *server) empty(ctx context.Context) error {
 	} {
 		names, err := s.ask(ctx, kind[0])
 		for i := 0; i < len(names) && err == nil; i++ {
-			_, err = s.ask(ctx, kind[1]+"`"+strings.ReplaceAll(names[i], "`", "``")+"`")
+			_, err = s.ask(ctx, kind[1]+sqltext.QuoteName(engine.Cypher, names[i]))
 		}
 		if err != nil {
 			return fmt.Errorf("cannot empty %s: %w", s.address, err)

@@ -54,20 +54,10 @@ func read(sql string) reading {
 
 func (d *driver) Hints(sql string) server.Hints { return read(sql).hints }
 
-type tokens []sqltext.Token
-
-// at returns a token that matches nothing beyond either end.
-func (ts tokens) at(i int) sqltext.Token {
-	if i < 0 || i >= len(ts) {
-		return sqltext.Token{Kind: sqltext.Symbol}
-	}
-	return ts[i]
-}
-
 func (r *reading) scan(sql string, inBody bool) {
-	ts := tokens(slices.Collect(sqltext.Tokens(engine.PostgreSQL, sql)))
-	holdsCode := inBody || ts.at(0).Is("do") || ts.at(0).Is("create")
-	for i, t := range ts {
+	ts := sqltext.Read(engine.PostgreSQL, sql)
+	holdsCode := inBody || ts.At(0).Is("do") || ts.At(0).Is("create")
+	for i, t := range ts.Tokens {
 		switch t.Kind {
 		case sqltext.Word, sqltext.Name:
 			word := unquoted(t)
@@ -85,8 +75,8 @@ func (r *reading) scan(sql string, inBody bool) {
 }
 
 // actOf returns what the word at i does, and notes the setting that it names.
-func (r *reading) actOf(word string, ts tokens, i int, inBody bool) acts {
-	next := ts.at(i + 1)
+func (r *reading) actOf(word string, ts sqltext.Cursor, i int, inBody bool) acts {
+	next := ts.At(i + 1)
 	switch {
 	case word == "set", word == "reset":
 		r.addAssigned(ts, i+1)
@@ -98,7 +88,7 @@ func (r *reading) actOf(word string, ts tokens, i int, inBody bool) acts {
 		return hidesState
 	case word == "execute" && inBody && !next.Is("function") && !next.Is("procedure") && !next.Is("on"):
 		return hidesState
-	case word == "language" && ts.at(0).Is("do") && unquoted(next) != "plpgsql":
+	case word == "language" && ts.At(0).Is("do") && unquoted(next) != "plpgsql":
 		// Other languages have global variables.
 		return hidesState
 	case word == "setseed":
@@ -112,13 +102,13 @@ func (r *reading) actOf(word string, ts tokens, i int, inBody bool) acts {
 }
 
 // addArgument notes the setting that the call at i names. It reports false if the name is computed.
-func (r *reading) addArgument(ts tokens, i int) bool {
-	name, after := ts.at(i+2), i+3
+func (r *reading) addArgument(ts sqltext.Cursor, i int) bool {
+	name, after := ts.At(i+2), i+3
 	// The server prints a literal with its type.
-	if ts.at(after).Is(":") && ts.at(after+1).Is(":") {
+	if ts.At(after).Is(":") && ts.At(after+1).Is(":") {
 		after += 3
 	}
-	whole := ts.at(after).Is(",") || ts.at(after).Is(")")
+	whole := ts.At(after).Is(",") || ts.At(after).Is(")")
 	if name.Kind != sqltext.String || !whole || strings.Contains(name.Text, `\`) {
 		return false
 	}
@@ -127,13 +117,13 @@ func (r *reading) addArgument(ts tokens, i int) bool {
 }
 
 // addAssigned notes the setting of a SET whose next token is at i.
-func (r *reading) addAssigned(ts tokens, i int) {
-	if (ts.at(i).Is("session") || ts.at(i).Is("local")) && !ts.at(i+1).Is(".") {
+func (r *reading) addAssigned(ts sqltext.Cursor, i int) {
+	if (ts.At(i).Is("session") || ts.At(i).Is("local")) && !ts.At(i+1).Is(".") {
 		i++
 	}
-	name := unquoted(ts.at(i))
-	for ; ts.at(i + 1).Is("."); i += 2 {
-		name += "." + unquoted(ts.at(i+2))
+	name := unquoted(ts.At(i))
+	for ; ts.At(i + 1).Is("."); i += 2 {
+		name += "." + unquoted(ts.At(i+2))
 	}
 	r.addSetting(name)
 }
@@ -147,32 +137,18 @@ func (r *reading) addSetting(name string) {
 	}
 }
 
-// unquoted returns the text of a name or a string in lower case. It leaves backslashes as they are.
-func unquoted(t sqltext.Token) string {
-	text := strings.ToLower(t.Text)
-	if t.Kind != sqltext.Name && t.Kind != sqltext.String {
-		return text
-	}
-	start := strings.IndexAny(text, `'"$`)
-	if start < 0 {
-		return text
-	}
-	quote := text[start : start+1]
-	if quote == "$" {
-		quote = text[start : start+strings.IndexByte(text[start+1:], '$')+2]
-	}
-	return strings.ReplaceAll(strings.TrimSuffix(text[start+len(quote):], quote), quote+quote, quote)
-}
+// unquoted returns the text of a token in lower case, without its quotes.
+func unquoted(t sqltext.Token) string { return strings.ToLower(sqltext.Unquote(engine.PostgreSQL, t)) }
 
 var historyWords = strings.Fields(`explain relpages reltuples relallvisible relallfrozen relfilenode relfrozenxid
 	pg_relation_size pg_total_relation_size pg_table_size pg_indexes_size pg_database_size pg_relation_filenode
 	pg_relation_filepath pg_freespace pg_visibility pg_visibility_map pgstattuple pgstatindex get_raw_page xmin cmin cmax`)
 
-func wordHints(word string, ts tokens) server.Hints {
+func wordHints(word string, ts sqltext.Cursor) server.Hints {
 	switch {
 	case word == "currval", word == "lastval":
 		return server.ReadsSequence
-	case word == "current_setting", word == "show" && ts.at(0).Is("show"):
+	case word == "current_setting", word == "show" && ts.At(0).Is("show"):
 		return server.ReadsSettings
 	case word == "pg_stat_activity":
 		return 0
@@ -182,7 +158,7 @@ func wordHints(word string, ts tokens) server.Hints {
 		return server.ReadsHistory
 	case word == "xmax":
 		// An upsert's RETURNING xmax = 0 is about its own row. Elsewhere it shows the locks of earlier cases.
-		if !slices.ContainsFunc(ts, func(t sqltext.Token) bool { return t.Is("returning") }) {
+		if !ts.Has("returning") {
 			return server.ReadsHistory
 		}
 	}

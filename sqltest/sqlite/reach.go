@@ -45,8 +45,8 @@ func reachOf(scripts ...string) reach {
 		var previous sqltext.Token
 		for t := range sqltext.Tokens(engine.SQLite, script) {
 			// SQLite takes a string as a name, too.
-			if (t.Kind == sqltext.Name || t.Kind == sqltext.String) && len(t.Text) > len("';'") {
-				t.Text = t.Text[1 : len(t.Text)-1]
+			if len(t.Text) > len("';'") {
+				t.Text = sqltext.Unquote(engine.SQLite, t)
 			}
 			r = max(r, reachAt(previous, t))
 			previous = t

@@ -14,6 +14,7 @@ import (
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/filecache"
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/govalue"
+	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
 )
 
 // A File is a database file in a private folder. A nil File is a database in memory.
@@ -125,7 +126,7 @@ func (f *File) Save(ctx context.Context, c engine.Conn, program string) (string,
 		if err != nil {
 			return "", err
 		}
-		if err := run("VACUUM INTO '" + strings.ReplaceAll(f.Path, "'", "''") + "'"); err != nil {
+		if err := run("VACUUM INTO " + sqltext.QuoteString(engine.SQLite, f.Path)); err != nil {
 			return "", errors.Join(err, f.Close())
 		}
 	}

@@ -29,3 +29,29 @@ func TestClock(t *testing.T) {
 		assert.Equal(t, want, Clock{Stored: got.Stored, Named: got.Named, Shifted: got.Shifted}, script)
 	}
 }
+
+func TestTheClockInEverySpelling(t *testing.T) {
+	for dialect, scripts := range map[engine.Dialect][]string{
+		engine.SQLite: {
+			"INSERT INTO t VALUES (datetime())",
+			`INSERT INTO t VALUES (datetime("now"))`,
+			"CREATE TABLE t (at DEFAULT (strftime('%s'))); INSERT INTO t DEFAULT VALUES",
+			"CREATE TABLE t AS VALUES (julianday())",
+			"CREATE TRIGGER g AFTER DELETE ON t BEGIN INSERT INTO log VALUES (date('now')); END; DELETE FROM t",
+		},
+		engine.PostgreSQL: {
+			"INSERT INTO t VALUES ('tomorrow 13:00')",
+			"CREATE FUNCTION f() AS 'SELECT now()'; SELECT f()",
+			"INSERT INTO t VALUES (1); ALTER TABLE t ALTER at TYPE date USING now()",
+		},
+		engine.MySQL: {"/*!40000 INSERT INTO t VALUES (now()) */", "PREPARE s FROM 'INSERT INTO t VALUES (now())'; EXECUTE s"},
+	} {
+		for _, script := range scripts {
+			var got Clock
+			for statement := range sqltext.Split(dialect, script) {
+				got.Read(dialect, statement)
+			}
+			assert.True(t, got.Stored, script)
+		}
+	}
+}

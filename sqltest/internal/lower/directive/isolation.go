@@ -1,9 +1,6 @@
 package directive
 
 import (
-	"slices"
-	"strings"
-
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
@@ -33,12 +30,13 @@ func (r *Reader) CheckIsolation(db *model.Database) {
 	}
 }
 
-var implicitCommits = []string{"create", "alter", "drop", "rename", "truncate"}
-
 func commitsOnMySQL(step *model.Step) bool {
 	for statement := range sqltext.Split(engine.MySQL, step.SQL) {
-		words := strings.Fields(strings.ToLower(statement[:min(len(statement), 64)]))
-		if len(words) > 1 && slices.Contains(implicitCommits, words[0]) && words[1] != "temporary" {
+		// A statement in a versioned comment may not run at all.
+		if !sqltext.First(engine.MySQL, statement).IsName() || !sqltext.VerbOf(engine.MySQL, statement).Is(sqltext.Defines) {
+			continue
+		}
+		if c := sqltext.Read(engine.MySQL, statement); !c.Is(c.Skip(1, "or", "replace"), "temporary") {
 			return true
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
@@ -52,9 +53,9 @@ func ShippedQueries(src *source.File, dialect engine.Dialect, faults *source.Dia
 		if i+1 < len(queries) {
 			text = src.Text[q.End.Offset:queries[i+1].Pos.Offset]
 		}
-		for statement := range sqltext.Split(dialect, text) {
-			q.SQL = strings.TrimSpace(statement)
-			q.End.Offset += strings.Index(text, q.SQL) + len(q.SQL)
+		for s := range sqltext.Statements(dialect, text) {
+			q.SQL = strings.TrimRightFunc(s.SQL, unicode.IsSpace)
+			q.End.Offset += s.Offset + len(q.SQL)
 			break
 		}
 		if q.SQL == "" {

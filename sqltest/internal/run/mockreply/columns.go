@@ -19,95 +19,47 @@ import (
 type output []sqltext.Token
 
 var (
-	writes    = []string{"insert", "update", "delete", "replace", "merge", "create", "alter", "drop", "truncate"}
-	listEnds  = []string{"from", "where", "group", "having", "window", "order", "limit", "offset", "fetch", "union", "intersect", "except", "into", "for", ";"}
-	modifiers = []string{"distinct", "all", "distinctrow", "high_priority", "straight_join", "sql_calc_found_rows", "sql_no_cache"}
+	outputEnds = []string{",", "from", "where", "group", "having", "window", "order", "limit", "offset", "fetch", "union", "intersect", "except", "into", "for", ";"}
+	modifiers  = []string{"distinct", "all", "distinctrow", "high_priority", "straight_join", "sql_calc_found_rows", "sql_no_cache"}
 )
 
-// depths returns how deep in brackets each token stands. A bracket is inside its pair.
-func depths(tokens []sqltext.Token) []int {
-	list, depth := make([]int, len(tokens)), 0
-	for i, t := range tokens {
-		if t.Is("(") || t.Is("[") {
-			depth++
-		}
-		list[i] = depth
-		if t.Is(")") || t.Is("]") {
-			depth--
-		}
-	}
-	return list
-}
-
-// verb returns the index of the word that says what a statement does, past any WITH, or -1.
-func verb(tokens []sqltext.Token) int {
-	depth, opening := depths(tokens), 0
-	for opening < len(tokens) && tokens[opening].Is("(") {
-		opening++
-	}
-	for i := opening; i < len(tokens); i++ {
-		if depth[i] <= opening && (tokens[i].Is("select") || slices.ContainsFunc(writes, tokens[i].Is)) {
-			return i
-		}
-		if !tokens[opening].Is("with") {
-			break
-		}
-	}
-	return -1
-}
-
 // outputs returns the list of a SELECT or of a RETURNING, or nil.
-func outputs(tokens []sqltext.Token) []output {
-	at, depth := verb(tokens), depths(tokens)
-	if at < 0 {
+func outputs(c sqltext.Cursor) []output {
+	verb := c.Verb()
+	at := verb.At
+	if verb.Word != "select" {
+		at = c.FindOutside(at, "returning")
+	}
+	if !isUnderstood(verb) || !c.Is(at, "select", "returning") {
 		return nil
 	}
-	level := depth[at]
-	if !tokens[at].Is("select") {
-		for at < len(tokens) && (depth[at] != level || !tokens[at].Is("returning")) {
-			at++
-		}
-	}
-	for at++; at < len(tokens) && slices.ContainsFunc(modifiers, tokens[at].Is); {
-		at++
-	}
-	if at < len(tokens) && tokens[at].Is("on") { // DISTINCT ON (...)
-		for at++; at < len(tokens) && (depth[at] != level+1 || !tokens[at].Is(")")); {
-			at++
-		}
-		at++
+	at = c.Skip(at+1, modifiers...)
+	if c.Is(at, "on") { // DISTINCT ON (...)
+		at = c.Closing(at+1) + 1
 	}
 	var list []output
-	for start := at; at <= len(tokens); at++ {
-		ends := at == len(tokens) || depth[at] == level && (tokens[at].Is(")") || endsList(tokens[at-1], tokens[at]))
-		if (ends || depth[at] == level && tokens[at].Is(",")) && at > start {
-			list, start = append(list, tokens[start:at]), at+1
+	for start := at; ; at++ {
+		at = c.FindOutside(at, outputEnds...)
+		// IS DISTINCT FROM, WITHIN GROUP, and keywords as names end nothing.
+		if c.At(at).Kind == sqltext.Word && c.Is(at-1, "distinct", "within", "as", ".") {
+			continue
 		}
-		if ends {
-			break
+		if at > start {
+			list = append(list, c.Tokens[start:at])
 		}
+		if !c.Is(at, ",") {
+			return list
+		}
+		start = at + 1
 	}
-	return list
 }
 
-// endsList knows IS DISTINCT FROM, WITHIN GROUP, and keywords as names.
-func endsList(previous, t sqltext.Token) bool {
-	return slices.ContainsFunc(listEnds, t.Is) && !slices.ContainsFunc([]string{"distinct", "within", "as", "."}, previous.Is)
+// isUnderstood reports whether a statement returns rows only if it has a list of outputs.
+func isUnderstood(verb sqltext.Verb) bool {
+	return verb.Word == "select" || verb.Is(sqltext.Writes|sqltext.Defines)
 }
 
 func isStar(o output) bool { return o[len(o)-1].Is("*") }
-
-func isName(t sqltext.Token) bool {
-	return t.Kind == sqltext.Name || t.Kind == sqltext.Word && (t.Text[0] < '0' || t.Text[0] > '9')
-}
-
-func unquote(t sqltext.Token) string {
-	if t.Kind != sqltext.Name && t.Kind != sqltext.String || len(t.Text) < 2 {
-		return t.Text
-	}
-	quote := t.Text[len(t.Text)-1:]
-	return strings.ReplaceAll(t.Text[1:len(t.Text)-1], quote+quote, quote)
-}
 
 func (o output) String() string {
 	var text strings.Builder
@@ -128,17 +80,17 @@ var endsInOperand = []string{"and", "or", "not", "is", "like", "ilike", "glob", 
 func (o output) name(dialect engine.Dialect) (name string, sure bool) {
 	last := o[len(o)-1]
 	if len(o) == 1 {
-		return unquote(last), isName(last)
+		return sqltext.Unquote(dialect, last), last.IsName()
 	}
 	before := o[len(o)-2]
 	isColumn := len(o)%2 == 1
 	for i, t := range o {
-		isColumn = isColumn && (i%2 == 0 && isName(t) || i%2 == 1 && t.Is("."))
+		isColumn = isColumn && (i%2 == 0 && t.IsName() || i%2 == 1 && t.Is("."))
 	}
-	isAlias := (before.Kind != sqltext.Symbol || before.Is(")")) && !slices.ContainsFunc(endsInOperand, before.Is) &&
-		isName(last) && !slices.ContainsFunc([]string{"end", "null", "isnull", "notnull"}, last.Is)
+	isAlias := (before.Kind != sqltext.Symbol || before.Is(")")) && !before.IsAny(endsInOperand...) &&
+		last.IsName() && !last.IsAny("end", "null", "isnull", "notnull")
 	if isColumn || before.Is("as") || isAlias {
-		return unquote(last), isColumn || before.Is("as")
+		return sqltext.Unquote(dialect, last), isColumn || before.Is("as")
 	}
 	if dialect != engine.PostgreSQL {
 		return o.String(), false
@@ -146,7 +98,7 @@ func (o output) name(dialect engine.Dialect) (name string, sure bool) {
 	// PostgreSQL names a call after its function, and a cast after what is cast.
 	for i, t := range o {
 		if t.Is("(") && i > 0 || t.Is(":") && i > 0 {
-			return unquote(o[i-1]), false
+			return sqltext.Unquote(dialect, o[i-1]), false
 		}
 	}
 	return "?column?", false
@@ -205,12 +157,11 @@ func order(list []output, keys []string, dialect engine.Dialect) ([]string, erro
 	return columns, nil
 }
 
-// table returns the stated rows with their columns in the order of the SQL that tokens are.
-func (a *Answer) table(tokens []sqltext.Token, times []string) (columns []string, rows [][]driver.Value, err error) {
-	list, at := outputs(tokens), verb(tokens)
-	single := !slices.ContainsFunc(tokens, func(t sqltext.Token) bool { return t.Is(";") })
+// table returns the stated rows with their columns in the order of the SQL that c reads.
+func (a *Answer) table(c sqltext.Cursor, times []string) (columns []string, rows [][]driver.Value, err error) {
+	list, single := outputs(c), !c.Has(";")
 	switch {
-	case a.rows == nil && (at < 0 || !single):
+	case a.rows == nil && (!isUnderstood(c.Verb()) || !single):
 		return nil, nil, errors.New(`it does not state what the query returns; add "expect rows [...]"`)
 	case len(a.rows) == 0:
 		for _, o := range list {
@@ -225,9 +176,9 @@ func (a *Answer) table(tokens []sqltext.Token, times []string) (columns []string
 	}
 
 	var keys []string
-	for _, c := range slices.Concat(a.rows...) {
-		if !slices.Contains(keys, c.Name) {
-			keys = append(keys, c.Name)
+	for _, column := range slices.Concat(a.rows...) {
+		if !slices.Contains(keys, column.Name) {
+			keys = append(keys, column.Name)
 		}
 	}
 	columns, err = order(list, keys, a.dialect)

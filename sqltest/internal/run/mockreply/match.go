@@ -19,12 +19,8 @@ type piece struct {
 	arg *engine.Arg
 }
 
-func tokenize(dialect engine.Dialect, sql string) []sqltext.Token {
-	tokens := slices.Collect(sqltext.Tokens(dialect, sql))
-	for len(tokens) > 0 && tokens[len(tokens)-1].Is(";") {
-		tokens = tokens[:len(tokens)-1]
-	}
-	return tokens
+func tokenize(dialect engine.Dialect, sql string) sqltext.Cursor {
+	return sqltext.Read(dialect, sql).Trimmed()
 }
 
 // pieces binds the query as the real run does, which resolves every way to write a parameter.
@@ -42,17 +38,17 @@ func pieces(dialect engine.Dialect, step *model.Step) ([]piece, error) {
 		if i > 0 {
 			all = append(all, piece{Token: sqltext.Token{Kind: sqltext.Symbol, Text: ";"}})
 		}
-		tokens, used := tokenize(dialect, q.SQL), 0
-		for at := 0; at < len(tokens); at++ {
-			p := piece{Token: tokens[at]}
-			if name, length := placeholder(dialect, tokens[at:]); length > 0 && q.Args != nil {
-				number, err := strconv.Atoi(name[1:])
+		c, used := tokenize(dialect, q.SQL), 0
+		for at := 0; at < c.Len(); at++ {
+			p := piece{Token: c.At(at)}
+			if place, ok := c.Placeholder(at); ok && place.Native && q.Args != nil {
+				number, err := strconv.Atoi(place.Name)
 				used++
-				if name == "?" {
+				if place.Text == "?" {
 					number, err = used, nil
 				}
 				if err == nil && 0 < number && number <= len(q.Args) {
-					p.arg, at = &q.Args[number-1], at+length-1
+					p.arg, at = &q.Args[number-1], at+place.Tokens-1
 				}
 			}
 			all = append(all, p)
@@ -61,40 +57,19 @@ func pieces(dialect engine.Dialect, step *model.Step) ([]piece, error) {
 	return all, nil
 }
 
-func texts(query []piece) []sqltext.Token {
-	tokens := make([]sqltext.Token, len(query))
-	for i, p := range query {
-		tokens[i] = p.Token
+// tokens returns those of the test's query. They come from several texts, so their offsets mean nothing.
+func (a *Answer) tokens() sqltext.Cursor {
+	c := sqltext.Cursor{Dialect: a.dialect}
+	for _, p := range a.query {
+		c.Tokens = append(c.Tokens, p.Token)
 	}
-	return tokens
-}
-
-// placeholder returns the placeholder that tokens start with, if the dialect's drivers take it, and its length in tokens.
-func placeholder(dialect engine.Dialect, tokens []sqltext.Token) (string, int) {
-	sigil, name := tokens[0].Text, ""
-	if len(tokens) > 1 && tokens[1].Kind == sqltext.Word && tokens[1].Offset == tokens[0].End() {
-		name = tokens[1].Text
-	}
-	_, err := strconv.Atoi(name)
-	numbered := err == nil
-	switch {
-	case dialect == engine.PostgreSQL:
-		if sigil == "$" && numbered {
-			return sigil + name, 2
-		}
-	case sigil == "?" && (!numbered || dialect == engine.MySQL):
-		return sigil, 1
-	case dialect != engine.MySQL && name != "" && slices.Contains([]string{"?", "$", ":", "@"}, sigil):
-		return sigil + name, 2
-	}
-	return "", 0
+	return c
 }
 
 // A matcher compares one call with the test's, token by token.
 type matcher struct {
 	*Answer
-	sql  string
-	sent []sqltext.Token
+	sent sqltext.Cursor
 	args []driver.NamedValue
 	// slots holds, for each of the test's parameters, the placeholder that was sent in its place.
 	slots []slot
@@ -109,7 +84,7 @@ type slot struct {
 }
 
 func newMatcher(a *Answer, sql string, args []driver.NamedValue) *matcher {
-	return &matcher{Answer: a, sql: sql, sent: tokenize(a.dialect, sql), args: args, failed: map[[2]int]bool{}}
+	return &matcher{Answer: a, sent: tokenize(a.dialect, sql), args: args, failed: map[[2]int]bool{}}
 }
 
 func (m *matcher) run() error {
@@ -117,8 +92,8 @@ func (m *matcher) run() error {
 		return m.arguments()
 	}
 	where := "its end"
-	if m.farthest < len(m.sent) {
-		where = strconv.Quote(source.Shorten(strings.Join(strings.Fields(m.sql[m.sent[m.farthest].Offset:]), " "), 40))
+	if m.farthest < m.sent.Len() {
+		where = strconv.Quote(source.Shorten(strings.Join(strings.Fields(m.sent.SQL[m.sent.At(m.farthest).Offset:]), " "), 40))
 	}
 	q := m.node.Case.Steps[0].Query
 	return fmt.Errorf("the SQL differs from query %s (%s) at %s", q.Name, q.Pos, where)
@@ -130,21 +105,21 @@ func (m *matcher) from(i, j int) bool {
 	if m.failed[start] {
 		return false
 	}
-	for ; i < len(m.query) && j < len(m.sent); i, j = i+1, j+1 {
+	for ; i < len(m.query) && j < m.sent.Len(); i, j = i+1, j+1 {
 		if m.expanded(i, j) {
 			return true
 		}
 		if want := m.query[i]; want.arg == nil {
-			if !sameToken(want.Token, m.sent[j]) {
+			if !sameToken(want.Token, m.sent.At(j)) {
 				break
 			}
-		} else if name, length := placeholder(m.dialect, m.sent[j:]); length > 0 {
-			m.slots, j = append(m.slots, slot{name, want.arg}), j+length-1
+		} else if p, ok := m.sent.Placeholder(j); ok && p.Native {
+			m.slots, j = append(m.slots, slot{p.Text, want.arg}), j+p.Tokens-1
 		} else {
 			break
 		}
 	}
-	if i == len(m.query) && j == len(m.sent) {
+	if i == len(m.query) && j == m.sent.Len() {
 		return true
 	}
 	m.farthest, m.slots, m.failed[start] = max(m.farthest, j), m.slots[:slots], true
@@ -165,21 +140,21 @@ func (m *matcher) expanded(i, j int) bool {
 	}
 	table := ""
 	if i+2 < len(m.query) && m.query[i+1].Is(".") {
-		table, i = unquote(m.query[i].Token), i+2
+		table, i = sqltext.Unquote(m.dialect, m.query[i].Token), i+2
 	}
 	// Only the end of a list tells a * from a multiplication.
 	if !m.query[i].Is("*") || i+1 < len(m.query) && !slices.ContainsFunc([]string{",", "from", ")", ";"}, m.query[i+1].Is) {
 		return false
 	}
-	for j < len(m.sent) && isName(m.sent[j]) {
-		if j+2 < len(m.sent) && m.sent[j+1].Is(".") && isName(m.sent[j+2]) && (table == "" || strings.EqualFold(table, unquote(m.sent[j]))) {
+	for m.sent.At(j).IsName() {
+		if m.sent.Is(j+1, ".") && m.sent.At(j+2).IsName() && (table == "" || strings.EqualFold(table, m.sent.Name(j))) {
 			j += 2
 		}
 		j++
 		if m.from(i+1, j) {
 			return true
 		}
-		if j == len(m.sent) || !m.sent[j].Is(",") {
+		if !m.sent.Is(j, ",") {
 			break
 		}
 		j++

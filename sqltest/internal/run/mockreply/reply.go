@@ -115,7 +115,7 @@ func (a *Answer) read() (err error) {
 	}
 	a.readRows(step.Checks)
 
-	tokens := texts(a.query)
+	tokens := a.tokens()
 	switch list := outputs(tokens); {
 	case a.rows == nil && list != nil:
 		return errors.New(`it does not state what the query returns; add "expect rows [...]" with every column`)

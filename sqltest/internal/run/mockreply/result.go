@@ -7,6 +7,7 @@ import (
 	"strconv"
 
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
+	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
 )
 
 // RowsAffected returns the number of rows that the test shows its query to change.
@@ -19,8 +20,8 @@ func (a *Answer) RowsAffected() (int64, error) {
 	if n, ok := a.asserted("changes", "row_count"); ok {
 		return n, nil
 	}
-	tokens := texts(a.query)
-	if a.rows != nil && !a.partial && outputs(tokens) != nil && !tokens[verb(tokens)].Is("select") {
+	tokens := a.tokens()
+	if a.rows != nil && !a.partial && outputs(tokens) != nil && tokens.Verb().Word != "select" {
 		return int64(len(a.rows)), nil
 	}
 	return 0, a.refuse(errors.New(`it does not state how many rows change; add "expect affected N"`))
@@ -50,7 +51,7 @@ func (a *Answer) asserted(functions ...string) (int64, bool) {
 		}
 		for _, check := range step.Checks {
 			assert, _ := check.(model.Assert)
-			if m := equality.FindStringSubmatch(assert.Expr); m != nil && m[1] == unquote(o[4]) {
+			if m := equality.FindStringSubmatch(assert.Expr); m != nil && m[1] == sqltext.Unquote(a.dialect, o[4]) {
 				n, err := strconv.ParseInt(m[2], 10, 64)
 				return n, err == nil
 			}

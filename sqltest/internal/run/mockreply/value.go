@@ -45,7 +45,7 @@ func (a *Answer) timeRule(column string, times []string) bool {
 	for _, script := range scripts {
 		var previous sqltext.Token
 		for t := range sqltext.Tokens(a.dialect, script) {
-			if (t.Is("date") || t.Is("datetime") || t.Is("timestamp")) && strings.EqualFold(unquote(previous), column) {
+			if t.IsAny("date", "datetime", "timestamp") && strings.EqualFold(sqltext.Unquote(a.dialect, previous), column) {
 				return true
 			}
 			previous = t

@@ -67,21 +67,9 @@ func comments(dialect engine.Dialect, sql string) []span {
 // statements returns those that read or write rows. A definition's conditions and bodies are left alone.
 func statements(dialect engine.Dialect, sql string) [][]item {
 	var all [][]item
-	done := 0
-	for statement := range sqltext.Split(dialect, sql) {
-		start := strings.Index(sql[done:], statement)
-		if start < 0 {
-			continue
-		}
-		start += done
-		done = start + len(statement)
-		tokens := slices.Collect(sqltext.Tokens(dialect, statement))
-		for i := range tokens {
-			tokens[i].Offset += start
-		}
-		items, _ := nest(joinPhrases(lex(dialect, tokens)), ";")
-		verb, _, _ := strings.Cut(at(items, 0).text, " ")
-		if slices.Contains([]string{"select", "with", "values", "(", "insert", "replace", "update", "delete", "merge"}, verb) {
+	for s := range sqltext.Statements(dialect, sql) {
+		if c := s.Tokens(); c.Verb().Is(sqltext.Reads | sqltext.Writes) {
+			items, _ := nest(joinPhrases(lex(c)), ";")
 			all = append(all, items)
 		}
 	}
@@ -89,80 +77,69 @@ func statements(dialect engine.Dialect, sql string) [][]item {
 }
 
 // lex joins the tokens that belong together.
-func lex(dialect engine.Dialect, tokens []sqltext.Token) []item {
+func lex(c sqltext.Cursor) []item {
 	var items []item
-	for len(tokens) > 0 {
-		n, text := 1, strings.ToLower(tokens[0].Text)
-		if length := valueLength(dialect, tokens); length > 0 {
-			n, text = length, ""
-		} else if length := operatorLength(dialect, tokens); length > 1 {
-			n = length
-			for _, t := range tokens[1:n] {
-				text += t.Text
-			}
+	for i := 0; i < c.Len(); {
+		n, text := valueLength(c, i), ""
+		if n == 0 {
+			n = max(operatorLength(c, i), 1)
+			text = strings.ToLower(c.Text(i, i+n-1))
 		}
-		items = append(items, item{span: span{tokens[0].Offset, tokens[n-1].End()}, text: text})
-		tokens = tokens[n:]
+		items = append(items, item{span: span{c.At(i).Offset, c.At(i + n - 1).End()}, text: text})
+		i += n
 	}
 	return items
 }
 
-// touches reports whether tokens[i] follows the one before it without a gap.
-func touches(tokens []sqltext.Token, i int) bool {
-	return i < len(tokens) && tokens[i].Offset == tokens[i-1].End()
-}
-
-// valueLength returns the number of tokens in the value that tokens start with, or 0. A bare word is none.
-func valueLength(dialect engine.Dialect, tokens []sqltext.Token) int {
-	t := tokens[0]
-	sigil := t.Is("$") || t.Is(":") || t.Is("@") || t.Is("?") && dialect != engine.PostgreSQL
+// valueLength returns the number of tokens in the value that starts at token i, or 0. A bare word is none.
+func valueLength(c sqltext.Cursor, i int) int {
+	if p, ok := c.Placeholder(i); ok {
+		return p.Tokens
+	}
+	t := c.At(i)
 	switch {
-	case sigil && touches(tokens, 1) && tokens[1].Kind == sqltext.Word && (!t.Is("?") || isDigit(tokens[1].Text[0])):
-		return 2
-	case t.Is("?") && sigil, t.Kind == sqltext.String:
+	case t.Kind == sqltext.String:
 		return 1
 	case t.Kind == sqltext.Symbol:
 		return 0
-	case t.Is("sqlc") && len(tokens) >= 6 && tokens[1].Is(".") && tokens[3].Is("(") && tokens[5].Is(")"):
-		return 6
 	}
-	n := 1
-	for n+1 < len(tokens) && tokens[n].Is(".") && (tokens[n+1].Kind != sqltext.Symbol || tokens[n+1].Is("*")) {
-		n += 2
+	end := i + 1
+	for c.Is(end, ".") && (c.At(end+1).Kind != sqltext.Symbol || c.Is(end+1, "*")) {
+		end += 2
 	}
 	// The sign of an exponent, as in 1.5e-3, is no operator.
-	end := tokens[n-1].Text
-	if isDigit(t.Text[0]) && end[len(end)-1]|0x20 == 'e' && !strings.ContainsAny(t.Text, "xX") &&
-		touches(tokens, n) && touches(tokens, n+1) && (tokens[n].Is("-") || tokens[n].Is("+")) {
-		return n + 2
+	digits := c.At(end - 1).Text
+	if isDigit(t.Text[0]) && digits[len(digits)-1]|0x20 == 'e' && !strings.ContainsAny(t.Text, "xX") &&
+		c.Touches(end) && c.Touches(end+1) && c.Is(end, "-", "+") {
+		end += 2
 	}
-	if n == 1 && t.Kind == sqltext.Word {
+	if end == i+1 && t.Kind == sqltext.Word {
 		return 0
 	}
-	return n
+	return end - i
 }
 
 func isDigit(c byte) bool { return '0' <= c && c <= '9' }
 
 // operatorLength follows PostgreSQL's rule, which gives the other dialects' operators too:
 // a run of symbols is one operator, less the signs that end it.
-func operatorLength(dialect engine.Dialect, tokens []sqltext.Token) int {
-	if tokens[0].Is(":") && touches(tokens, 1) && (tokens[1].Is(":") || tokens[1].Is("=")) {
+func operatorLength(c sqltext.Cursor, i int) int {
+	if c.Is(i, ":") && c.Touches(i+1) && c.Is(i+1, ":", "=") {
 		return 2
 	}
-	n := 0
-	for n < len(tokens) && (n == 0 || touches(tokens, n)) && tokens[n].Kind == sqltext.Symbol && strings.ContainsAny(tokens[n].Text, "+-*/<>=~!@#%^&|?") {
+	end := i
+	for (end == i || c.Touches(end)) && c.At(end).Kind == sqltext.Symbol && strings.ContainsAny(c.At(end).Text, "+-*/<>=~!@#%^&|?") {
 		// In a=@b and a=?, the last symbol starts a parameter. PostgreSQL's <@ is an operator.
-		contained := n > 0 && tokens[n-1].Is("<") && dialect == engine.PostgreSQL
-		if n > 0 && valueLength(dialect, tokens[n:]) > 0 && !contained {
+		contained := c.Is(end-1, "<") && c.Dialect == engine.PostgreSQL
+		if end > i && valueLength(c, end) > 0 && !contained {
 			break
 		}
-		n++
+		end++
 	}
-	for n > 1 && (tokens[n-1].Is("+") || tokens[n-1].Is("-")) && !tokens[0].Is("#") {
-		n--
+	for end > i+1 && c.Is(end-1, "+", "-") && !c.Is(i, "#") {
+		end--
 	}
-	return n
+	return end - i
 }
 
 // phrases are keywords of several words. One that starts another comes after it.

@@ -143,3 +143,10 @@ func TestAnyText(t *testing.T) {
 		}, sql)
 	}
 }
+
+func TestACommentedOutCopyIsLeftAlone(t *testing.T) {
+	const query = "SELECT a + 1;"
+	for _, before := range []string{"-- " + query + "\n", "/* " + query + " */ ", "SELECT 1; -- " + query + "\n"} {
+		assert.Equal(t, []string{before + "SELECT a - 1;"}, sqlOf(before+query, arithmetic))
+	}
+}

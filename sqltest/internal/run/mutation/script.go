@@ -3,7 +3,6 @@ package mutation
 import (
 	"cmp"
 	"slices"
-	"strconv"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
@@ -13,20 +12,9 @@ import (
 // the mutant may lack an earlier one, and the tests give values by position.
 func Script(dialect engine.Dialect, sql string, edits []Edit) string {
 	all := slices.Clone(edits)
-	tokens, number := slices.Collect(sqltext.Tokens(dialect, sql)), 0
-	for i, t := range tokens {
-		if !t.Is("?") || dialect == engine.PostgreSQL {
-			continue
-		}
-		if touches(tokens, i+1) {
-			if own, err := strconv.Atoi(tokens[i+1].Text); err == nil {
-				number = max(number, own)
-				continue
-			}
-		}
-		number++
-		if !slices.ContainsFunc(edits, func(e Edit) bool { return e.Start <= t.Offset && t.Offset < e.End }) {
-			all = append(all, Edit{t.Offset, t.End(), "?" + strconv.Itoa(number)})
+	for _, p := range sqltext.Placeholders(dialect, sql) {
+		if p.Text == "?" && !slices.ContainsFunc(edits, func(e Edit) bool { return e.Start <= p.Offset && p.Offset < e.End }) {
+			all = append(all, Edit{p.Offset, p.End(), "?" + p.Name})
 		}
 	}
 	slices.SortStableFunc(all, func(a, b Edit) int { return cmp.Or(a.Start-b.Start, a.End-b.End) })

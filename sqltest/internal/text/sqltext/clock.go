@@ -1,7 +1,7 @@
 package sqltext
 
 import (
-	"slices"
+	"cmp"
 	"strings"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
@@ -17,39 +17,67 @@ var (
 	clockStrings = strings.Fields("now today tomorrow yesterday subsec subsecond")
 )
 
-// NamesClock reports whether the SQL may ask for the present time, in a body of code too.
-func (c Cursor) NamesClock() bool {
-	for i := range c.Tokens {
-		if c.ClockAt(i) || c.holdsCode(i) && Read(c.Dialect, c.Name(i)).NamesClock() {
+// NamesClock reports whether sql may ask for the present time, in a body of code too.
+// It keeps no tokens, since sql may be a whole dump.
+func NamesClock(dialect engine.Dialect, sql string) bool {
+	var first, previous, beforePrevious Token
+	for t := range executed(dialect, sql, 0) {
+		first = cmp.Or(first, t)
+		if AsksTime(dialect, sql, t) {
 			return true
 		}
+		// A routine's body, or dynamic SQL.
+		isCode := t.Kind == String &&
+			(t.Text[0] == '$' || first.Is("do") || previous.IsAny("as", "execute", "immediate", "from") || beforePrevious.Is("format"))
+		if isCode && NamesClock(dialect, Unquote(dialect, t)) {
+			return true
+		}
+		previous, beforePrevious = t, previous
 	}
 	return false
 }
 
-// ClockAt reports whether token i may ask for the present time. It goes by the
-// spelling alone, so a column named now counts, and so does the text 'today'.
-func (c Cursor) ClockAt(i int) bool {
-	switch t := c.At(i); {
-	case t.Kind == Symbol:
+// AsksTime reports whether the token t of sql may ask for the present time. It goes by
+// the spelling alone, so a column named now counts, and so does the text 'today'.
+func AsksTime(dialect engine.Dialect, sql string, t Token) bool {
+	if t.Kind == Symbol {
 		return false
-	case t.Kind == String:
-		return isRelativeTime(c.Name(i))
-	case t.Kind == Name && !c.Is(i+1, "("):
-		// SQLite takes a name in double quotes for a string, if no column has it.
-		return c.Dialect == engine.SQLite && t.Text[0] == '"' && isRelativeTime(c.Name(i))
 	}
-	name := Token{Text: Unquote(c.Dialect, c.At(i))}
+	name, after := Token{Text: Unquote(dialect, t)}, sql[t.End():]
 	switch {
-	case name.IsAny(clockWords...):
-		return true
+	case t.Kind == String:
+		return isRelativeTime(name.Text)
+	case t.Kind == Name && !First(dialect, after).Is("("):
+		// SQLite takes a name in double quotes for a string, if no column has it.
+		return dialect == engine.SQLite && t.Text[0] == '"' && isRelativeTime(name.Text)
 	case name.IsAny(timeFunctions...):
-		return c.Phrase(i+1, "( )") != ""
+		return countArguments(dialect, after) == 0
 	case name.IsAny("strftime", "age"):
 		// Their second argument is the present, if it is left out.
-		return c.Is(i+1, "(") && c.Is(c.FindOutside(i+2, ","), ")")
+		return countArguments(dialect, after) == 1
 	}
-	return false
+	return name.IsAny(clockWords...)
+}
+
+// countArguments returns the number of items in the brackets that sql starts with, or -1.
+func countArguments(dialect engine.Dialect, sql string) int {
+	count, depth := 0, 0
+	for t := range Tokens(dialect, sql) {
+		switch {
+		case depth == 0 && !t.Is("("):
+			return -1
+		case depth == 1 && t.Is(")"):
+			return count
+		case depth == 1 && (count == 0 || t.Is(",")):
+			count++
+		}
+		if t.Is("(") {
+			depth++
+		} else if t.Is(")") {
+			depth--
+		}
+	}
+	return -1
 }
 
 // isRelativeTime knows 'now', and PostgreSQL's 'tomorrow 13:00'.
@@ -58,14 +86,11 @@ func isRelativeTime(text string) bool {
 	if len(text) > longest {
 		return false
 	}
-	words := strings.Fields(text)
-	relative := slices.ContainsFunc(words, func(word string) bool { return Token{Text: word}.IsAny(clockStrings...) })
-	return relative && (len(words) == 1 || strings.Contains(text, ":"))
-}
-
-// holdsCode reports whether token i is a string that may be a routine's body, or dynamic SQL.
-func (c Cursor) holdsCode(i int) bool {
-	t := c.At(i)
-	return t.Kind == String && t.Text[0] != '/' &&
-		(t.Text[0] == '$' || c.Is(0, "do") || c.Is(i-1, "as", "execute", "immediate", "from") || c.Is(i-2, "format"))
+	text = strings.TrimSpace(text)
+	for word := range strings.FieldsSeq(text) {
+		if (Token{Text: word}).IsAny(clockStrings...) {
+			return word == text || strings.Contains(text, ":")
+		}
+	}
+	return false
 }

@@ -53,7 +53,7 @@ func TestUnquote(t *testing.T) {
 	for dialect, texts := range map[engine.Dialect]map[string]string{
 		engine.SQLite: {`"a""b"`: `a"b`, "`a``b`": "a`b", `[a"b]`: `a"b`, `'it''s \n'`: `it's \n`, `Bare`: "Bare", `'open`: "open", `'`: ""},
 		engine.PostgreSQL: {`$x$ a$$'' $x$`: ` a$$'' `, `$$$$`: "", `'\n'`: `\n`, `E'a\'b''c\n\\'`: "a'b'c\n\\",
-			`e'\101\x42\u00e9\q'`: "ABéq", `"""a"""`: `"a"`, `/* open`: "/* open"},
+			`e'\101\x42\u00e9\q'`: "ABéq", `"""a"""`: `"a"`, `/* open`: ""},
 		engine.MySQL:  {`"a\"b""c"`: `a"b"c`, `'\0\Z\%\f\\'`: "\x00\x1a\\%f\\", "`a\\n`": `a\n`, `'open\`: "open"},
 		engine.Cypher: {`'a\u0041\t'`: "aA\t"},
 	} {
@@ -122,7 +122,7 @@ func TestNamesClock(t *testing.T) {
 		engine.MySQL: {`/*!50003CURRENT_TIMESTAMP*/`: true, `PREPARE s FROM 'SELECT now()'`: true, "`now`": false, `date(a)`: false},
 	} {
 		for sql, want := range cases {
-			assert.Equal(t, want, Read(dialect, sql).NamesClock(), sql)
+			assert.Equal(t, want, NamesClock(dialect, sql), sql)
 		}
 	}
 }

@@ -5,5 +5,5 @@
 //   - A [Cursor] looks at tokens by their index. [Tokens] streams them, for SQL that may be large.
 //   - [QuoteName], [QuoteString] and [Unquote] go between text and its literal.
 //   - [Placeholders], [Parameters] and [Bind] know every way to write a parameter.
-//   - [VerbOf] says what kind a statement is, and [Cursor.NamesClock] whether it asks the time.
+//   - [VerbOf] says what kind a statement is, and [NamesClock] whether it asks the time.
 package sqltext

@@ -37,8 +37,10 @@ func QuoteString(dialect engine.Dialect, text string) string {
 func Unquote(dialect engine.Dialect, t Token) string {
 	text := t.Text
 	switch {
-	case t.Kind != Name && t.Kind != String, text[0] == '/': // a comment that does not end
+	case t.Kind != Name && t.Kind != String:
 		return text
+	case text[0] == '/': // a comment that does not end
+		return ""
 	case text[0] == '$':
 		tag := dollarTag(text)
 		return strings.TrimSuffix(text[len(tag):], tag)
