@@ -57,7 +57,7 @@ func Open(t testing.TB, src Source, names []string) *Group {
 	checkPackage(t)
 	s := settings(t, src.Path+":1")
 	s.Strict = src.Strict
-	if test, ok := t.(*testing.T); ok && mutating() {
+	if test, ok := t.(*testing.T); ok {
 		tryMutants(test, src.Path, file, s)
 	}
 	g := &Group{file: executor.Open(packageDir, file, s), inOrder: src.InOrder}

@@ -5,11 +5,13 @@ import (
 	"flag"
 	"fmt"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"testing"
 
 	"github.com/go-sqltest/sqltest/sqltest/internal/run/executor"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/source"
+	"github.com/go-sqltest/sqltest/sqltest/plan"
 )
 
 var failedFast atomic.Bool
@@ -17,13 +19,13 @@ var failedFast atomic.Bool
 // report writes through t.Output, which adds no position of Go code.
 func report(t testing.TB, out executor.Outcome) {
 	for _, q := range out.Queries {
-		attr(t, "query", q.Name+" "+q.Pos.String())
+		attr(t, "query", queryAttr(q))
 	}
 	if path := out.Path.String(); path != "" {
 		attr(t, "database", path)
 	}
 	for _, fault := range out.Faults {
-		fail(t, fault.Kind, fault.String())
+		fail(t, fault.Kind, textOf(t, fault))
 		if readByProgram() && (fault.Expected != nil || fault.Actual != nil) {
 			attr(t, "expected", jsonLines(fault.Expected))
 			attr(t, "actual", jsonLines(fault.Actual))
@@ -37,6 +39,22 @@ func report(t testing.TB, out executor.Outcome) {
 		t.SkipNow()
 	}
 }
+
+var shownBy sync.Map // the text of a shared fault → the name of the first test that had it
+
+// textOf returns a fault as t shows it. That of a broken migration is whole only for the first test that meets it.
+func textOf(t testing.TB, fault executor.Fault) string {
+	text := fault.String()
+	if fault.Shared == "" {
+		return text
+	}
+	if first, _ := shownBy.LoadOrStore(text, t.Name()); first != t.Name() {
+		return fmt.Sprintf("%s: error: %s; the whole error is under %s", fault.Pos, fault.Shared, first)
+	}
+	return text
+}
+
+func queryAttr(q *plan.Query) string { return q.Name + " " + q.Pos.String() }
 
 // lineBreaks may stand in a file's name, but not in an attribute.
 var lineBreaks = strings.NewReplacer("\n", " ", "\r", " ")

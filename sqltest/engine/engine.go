@@ -1,10 +1,6 @@
 package engine
 
-import (
-	"context"
-	"database/sql"
-	"errors"
-)
+import "context"
 
 // An Engine makes databases. Its methods are called from many goroutines at once.
 type Engine interface {
@@ -78,6 +74,14 @@ type Rows interface {
 	Row(values []Value) error
 }
 
+// Discard is the Rows that keeps nothing.
+var Discard Rows = discard{}
+
+type discard struct{}
+
+func (discard) Columns([]string)  {}
+func (discard) Row([]Value) error { return nil }
+
 // Error is a database's rejection of SQL: the only kind of error that a test may expect.
 type Error struct {
 	// Message is the database's own text, with no driver prefix or code.
@@ -91,45 +95,3 @@ type Error struct {
 }
 
 func (e *Error) Error() string { return e.Message }
-
-// ErrNoShortcut is returned by [Snapshotter.Snapshot], and by [Engine.Open] for
-// [Spec.From], when the shortcut might be noticed. The setups are then replayed.
-var ErrNoShortcut = errors.New("a snapshot might give another result than a replay")
-
-// A Snapshotter is a Database whose state can be the start of other databases.
-type Snapshotter interface {
-	// Snapshot captures the state that the setups so far have left. The
-	// database stays usable. It is called only if [Spec.WillSnapshot] was set,
-	// and with no other connection open.
-	Snapshot(ctx context.Context) (Snapshot, error)
-}
-
-// A Snapshot is an immutable state, passed back to its engine as [Spec.From].
-type Snapshot interface {
-	// Close frees it, after the last database opened from it has been closed.
-	Close() error
-}
-
-// A LockWatcher is a Database that can tell when a connection waits for a lock.
-type LockWatcher interface {
-	// Waiting reports whether c is waiting for a lock, and which connections
-	// hold it, as far as the engine knows. It is called while c runs a query.
-	// c and holders come from Connect.
-	Waiting(ctx context.Context, c Conn) (waiting bool, holders []Conn, err error)
-}
-
-// A Pooler is a Database that Go code can reach through database/sql.
-type Pooler interface {
-	// Pool opens a pool of further connections, within [Spec.Connections].
-	// The caller closes it before the database.
-	Pool(ctx context.Context) (*sql.DB, error)
-}
-
-// An Idler is an Engine that holds something between cases, such as warm
-// databases. A test binary has no hook at its exit, so Idle stands in for one.
-type Idler interface {
-	// Idle frees what the engine holds. It is called when the last running file
-	// that uses the engine has ended, with every Database and Snapshot closed.
-	// Open may be called again afterwards.
-	Idle() error
-}

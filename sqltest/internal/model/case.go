@@ -2,6 +2,6 @@ package model
 
 // IsSnapshot reports whether the case compares a query's plan, and not its result.
 func (c *Case) IsSnapshot() bool {
-	_, ok := c.Steps[0].Check().(Snapshot)
+	_, ok := c.Steps[0].Check().(StoredPlan)
 	return ok
 }

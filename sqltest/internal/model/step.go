@@ -27,6 +27,9 @@ type Step struct {
 	Args  []Arg
 	// Keep is the name under which a setup keeps its first row, if it does.
 	Keep string
+	// StandsFor is, for a mutant's probe, the step that the engine is told of instead.
+	// Told of an EXPLAIN, it would spend a new database on a plan that nobody reads.
+	StandsFor *Step
 
 	// Conn names the connection of a scenario's step.
 	Conn   string
@@ -117,8 +120,9 @@ type Error struct {
 // Agreement expects the result that the Reference engine gives.
 type Agreement struct{ Span }
 
-// Snapshot expects the query's plan to equal a stored one.
-type Snapshot struct {
+// StoredPlan expects the query's plan to equal a stored one. Sources call it a snapshot,
+// which in the runtime's names is only ever the state of a database.
+type StoredPlan struct {
 	Span
 	Name     string
 	PlanOnly bool

@@ -66,8 +66,8 @@ func seesOwnText(file *model.File) bool {
 			return false
 		}
 		seen[step] = true
-		_, isSnapshot := step.Check().(model.Snapshot)
-		return isSnapshot || introspection.MatchString(step.SQL) || namesAnExpression(step.SQL)
+		_, storesPlan := step.Check().(model.StoredPlan)
+		return storesPlan || introspection.MatchString(step.SQL) || namesAnExpression(step.SQL)
 	}
 	if slices.ContainsFunc(file.Migrations.Scripts(), introspection.MatchString) {
 		return true

@@ -43,7 +43,7 @@ func (l *lowerer) testCase(n *syntax.Node) {
 		return
 	case "snapshot", "snapshot-eqp":
 		body.Steps = []*model.Step{l.step(n)}
-		body.Steps[0].Checks = []model.Check{model.Snapshot{Span: l.Span(n), Name: name.Text, PlanOnly: kind == "snapshot-eqp"}}
+		body.Steps[0].Checks = []model.Check{model.StoredPlan{Span: l.Span(n), Name: name.Text, PlanOnly: kind == "snapshot-eqp"}}
 	default:
 		body.Steps = []*model.Step{l.step(n)}
 	}

@@ -36,7 +36,7 @@ func (p *Repeater) Prepare(ctx context.Context) error {
 	r := p.run
 	if r.db == nil {
 		p.used = false
-		if _, err := r.prepare(ctx, r.file.setups(r.node), r.plannedSpec(nil)); err != nil {
+		if _, err := r.prepare(ctx, r.file.setups(r.node), r.file.plannedSpec(r.target, r.node, nil)); err != nil {
 			r.fail(broken(r.node.Pos, err))
 		}
 	}

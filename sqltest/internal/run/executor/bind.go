@@ -101,7 +101,7 @@ func missing(err error, args []model.Arg) error {
 // script appends the SQL of steps, for [engine.Spec.Script].
 func (t *target) script(script []string, steps []*model.Step) []string {
 	for _, step := range steps {
-		step = cmp.Or(t.standsFor[step], step)
+		step = cmp.Or(step.StandsFor, step)
 		if !step.Binds && t.traits.Dialect != engine.Cypher {
 			script = append(script, step.SQL)
 			continue
@@ -114,7 +114,9 @@ func (t *target) script(script []string, steps []*model.Step) []string {
 	return script
 }
 
-type discard struct{}
-
-func (discard) Columns([]string)         {}
-func (discard) Row([]engine.Value) error { return nil }
+func (t *target) split(script string) []string {
+	if t.traits.Dialect == engine.Cypher {
+		return sqltext.SplitCypher(script)
+	}
+	return slices.Collect(sqltext.Split(t.traits.Dialect, script))
+}

@@ -12,28 +12,30 @@ import (
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/edit/rewrite"
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
+	"github.com/go-sqltest/sqltest/sqltest/internal/run/chain"
+	"github.com/go-sqltest/sqltest/sqltest/internal/run/storedplan"
+	"github.com/go-sqltest/sqltest/sqltest/internal/schema/base"
+	"github.com/go-sqltest/sqltest/sqltest/internal/text/source"
 )
 
 // A File is one run of a plan. Run and Leave may be called from many goroutines,
 // unless the plan runs in order.
 type File struct {
-	dir       string
-	plan      *model.File
-	settings  Settings
-	targets   map[*model.Database]*target
-	reference map[*model.Database]*target
-	snapshots *planStore
+	dir         string
+	plan        *model.File
+	settings    Settings
+	targets     map[*model.Database]*target
+	reference   map[*model.Database]*target
+	storedPlans *storedplan.Store
 	// base is what every database starts from, and prelude the setups that follow it in
 	// every chain: Go migrations, and the phases that come after one.
-	base    phase
+	base    base.Phase
 	prelude []*model.Step
-	phases  map[*model.Step]phase
-	// plans holds the *recordedPlan of each snapshot that is being updated, by path.
-	plans sync.Map
+	phases  map[*model.Step]base.Phase
 	// rewriter is set if expectations are being updated.
 	rewriter *rewrite.File
 	// chains holds the end of each case's chain, until the case has run. The map itself never changes.
-	chains map[*model.Node]*ticket
+	chains map[*model.Node]*chain.Ticket
 	// failedSetups holds the *setupFailure of each group whose setup has failed.
 	failedSetups sync.Map
 	// sessions are the databases that the cases share, in the modes savepoint, shared and none.
@@ -41,16 +43,14 @@ type File struct {
 	release  []func() error
 }
 
-type ticket struct{ link *link }
-
 // Open prepares to run plan, whose paths are relative to dir. It opens no database.
 func Open(dir string, plan *model.File, settings Settings) *File {
 	// Tests that share a database cannot run again one by one, as tryThenUpdate does.
 	settings.Fresh = settings.Fresh || settings.Update && sharesDatabase(plan.Isolation)
 	f := &File{
 		dir: dir, plan: plan, settings: settings,
-		targets: map[*model.Database]*target{}, reference: map[*model.Database]*target{}, chains: map[*model.Node]*ticket{},
-		snapshots: newPlanStore(dir, plan.Root.Pos.File.Path), phases: map[*model.Step]phase{},
+		targets: map[*model.Database]*target{}, reference: map[*model.Database]*target{}, chains: map[*model.Node]*chain.Ticket{},
+		storedPlans: storedplan.NewStore(dir, plan.Root.Pos.File.Path, settings.Snapshots), phases: map[*model.Step]base.Phase{},
 	}
 	f.planPhases()
 	compares := slices.Contains(plan.Engines(), model.Reference)
@@ -80,14 +80,14 @@ func sharesDatabase(mode engine.Isolation) bool {
 }
 
 func (f *File) register() {
-	known, starts := linker{}, map[*target]*link{}
+	linkers := map[*target]*chain.Linker{}
 	for _, t := range f.targets {
-		starts[t] = rootOf(t)
+		linkers[t] = chain.NewLinker(t.identity())
 	}
 	for n := range f.plan.Root.Cases() {
 		t := f.targets[n.Database]
 		if steps := shareable(f.setups(n)); len(steps) > 0 && t.err == nil && t.skips(n.Case) == "" {
-			f.chains[n] = &ticket{known.register(starts[t], steps)}
+			f.chains[n] = linkers[t].Register(steps)
 		}
 	}
 }
@@ -104,13 +104,19 @@ func (f *File) setups(n *model.Node) []*model.Step {
 	return append(slices.Clip(above), n.Setups...)
 }
 
-func (t *ticket) spend() error {
-	if t == nil || t.link == nil {
-		return nil
+// owner returns the index in path of the node whose setup has an index in the
+// chain, or -1 if the failure is no node's.
+func (f *File) owner(path []*model.Node, index int) int {
+	index -= len(f.prelude)
+	if index >= 0 {
+		for i, n := range path {
+			index -= len(n.Setups)
+			if index < 0 {
+				return i
+			}
+		}
 	}
-	l := t.link
-	t.link = nil
-	return l.release()
+	return -1
 }
 
 func (f *File) limit(n *model.Node) time.Duration {
@@ -134,16 +140,16 @@ func (f *File) Run(ctx context.Context, n *model.Node) Outcome {
 			f.sessions[n.Database].inTurn(ctx, r)
 		case n.Case.IsInterleave():
 			r.interleave(ctx)
-		case r.rewriter() != nil && !f.settings.Fresh:
+		case r.judge.rewriter() != nil && !f.settings.Fresh:
 			r = r.tryThenUpdate(ctx)
 		default:
 			r.alone(ctx)
 		}
 	}
 	if f.rewriter != nil && len(r.Faults) > 0 {
-		r.vetoUnjudged()
+		r.judge.vetoUnjudged()
 	}
-	if err := f.chains[n].spend(); err != nil {
+	if err := f.chains[n].Spend(); err != nil {
 		r.fail(broken(n.Pos, fmt.Errorf("cannot free a snapshot: %w", err)))
 	}
 	if len(r.Faults) > 0 {
@@ -170,7 +176,7 @@ func (f *File) Leave(n *model.Node) Outcome {
 	}
 	var errs []error
 	for _, t := range f.chains {
-		errs = append(errs, t.spend())
+		errs = append(errs, t.Spend())
 	}
 	for _, release := range f.release {
 		errs = append(errs, release())
@@ -178,7 +184,7 @@ func (f *File) Leave(n *model.Node) Outcome {
 	if err := errors.Join(errs...); err != nil {
 		out.fail(broken(n.Pos, fmt.Errorf("cannot clean up: %w", err)))
 	}
-	f.savePlans(&out)
+	f.storedPlans.Save(func(pos source.Pos, err error) { out.fail(broken(pos, err)) })
 	if f.rewriter != nil {
 		for _, refusal := range f.rewriter.Save() {
 			out.fail(broken(refusal.Pos, refusal.Err))

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/go-sqltest/sqltest/sqltest/internal/lower/sqltestfile"
+	"github.com/go-sqltest/sqltest/sqltest/internal/edit/transcript"
 	"github.com/go-sqltest/sqltest/sqltest/internal/verdict/compare"
 )
 
@@ -37,10 +37,8 @@ type explorer struct {
 
 func (r *run) interleave(ctx context.Context) {
 	// With a second user, the setups are worth a snapshot although no other case shares them.
-	if t := r.file.chains[r.node]; t != nil && t.link != nil {
-		t.link.retain()
-		defer func() { _ = t.link.release() }() // the case's own ticket is spent later, so this frees nothing
-	}
+	second := r.file.chains[r.node].Copy()
+	defer func() { _ = second.Spend() }() // the case's own ticket is spent later, so this frees nothing
 	x := &explorer{run: r, starts: []string{""}, known: map[string]bool{}}
 	var running sync.WaitGroup
 	slots := make(chan struct{}, maxOverlap)
@@ -68,14 +66,6 @@ func (r *run) interleave(ctx context.Context) {
 	x.report()
 	if r.db != nil {
 		r.close()
-	}
-}
-
-// retain adds a user to the chain that ends at l, which has one already.
-func (l *link) retain() {
-	l.stops.Add(1)
-	for ; l.parent != nil; l = l.parent {
-		l.users.Add(1)
 	}
 }
 
@@ -169,5 +159,5 @@ func (x *explorer) report() {
 		x.Faults[0].Summary += fmt.Sprintf("; %d of %d orders failed", x.failed, x.tried)
 	}
 	last := &x.Faults[len(x.Faults)-1]
-	last.Details = append(last.Details, compare.Section{Title: title, Lines: sqltestfile.Scenario(x.node, o.moves)})
+	last.Details = append(last.Details, compare.Section{Title: title, Lines: transcript.Scenario(x.node, o.moves)})
 }

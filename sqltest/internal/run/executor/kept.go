@@ -17,6 +17,9 @@ type keptRow struct {
 	row  compare.Row
 }
 
+// keptRows are those of a case's setups so far, the outermost first.
+type keptRows []keptRow
+
 // shareable returns the start of a chain that cases may share. A snapshot does not
 // hold a kept row, so the setup that keeps one runs on each case's own database.
 func shareable(steps []*model.Step) []*model.Step {
@@ -26,35 +29,35 @@ func shareable(steps []*model.Step) []*model.Step {
 	return steps
 }
 
-// keptRows returns the rows by name. An inner setup's hides an outer one's.
-func (r *run) keptRows() map[string]compare.Row {
-	if len(r.kept) == 0 {
+// byName returns the rows by name. An inner setup's hides an outer one's.
+func (kept keptRows) byName() map[string]compare.Row {
+	if len(kept) == 0 {
 		return nil
 	}
-	rows := make(map[string]compare.Row, len(r.kept))
-	for _, k := range r.kept {
+	rows := make(map[string]compare.Row, len(kept))
+	for _, k := range kept {
 		rows[k.step.Keep] = k.row
 	}
 	return rows
 }
 
 // forget drops the rows that a level's setups kept.
-func (r *run) forget(level *model.Node) {
+func (kept *keptRows) forget(level *model.Node) {
 	for _, step := range slices.Backward(level.Setups) {
-		if last := len(r.kept) - 1; last >= 0 && r.kept[last].step == step {
-			r.kept = r.kept[:last]
+		if last := len(*kept) - 1; last >= 0 && (*kept)[last].step == step {
+			*kept = (*kept)[:last]
 		}
 	}
 }
 
-// sendFixture runs the SQL of a setup or a teardown, and drops its rows unless it keeps one.
-func (r *run) sendFixture(ctx context.Context, step *model.Step) error {
-	args, err := r.arguments(step, nil)
+// sendSetup runs the SQL of a setup or a teardown, and drops its rows unless it keeps one.
+func (r *run) sendSetup(ctx context.Context, step *model.Step) error {
+	args, err := r.kept.arguments(r.target.traits.Dialect, step, nil)
 	if err != nil {
 		return err
 	}
 	if step.Keep == "" {
-		return r.send(ctx, r.db, step, args, discard{})
+		return r.send(ctx, r.db, step, args, engine.Discard)
 	}
 	var first firstRow
 	if err := r.send(ctx, r.db, step, args, &first); err != nil {
@@ -83,9 +86,9 @@ func (f *firstRow) Row(values []engine.Value) error {
 }
 
 // arguments fills in the parameters that name a column of a kept row, or of first, the test's own result.
-func (r *run) arguments(step *model.Step, first *compare.Result) ([]model.Arg, error) {
+func (kept keptRows) arguments(dialect engine.Dialect, step *model.Step, first *compare.Result) ([]model.Arg, error) {
 	args := slices.Clone(step.Args)
-	opts := compare.Options{Dialect: r.target.traits.Dialect, Kept: r.keptRows()}
+	opts := compare.Options{Dialect: dialect, Kept: kept.byName()}
 	for i, arg := range args {
 		var err error
 		if arg.Column != "" {

@@ -9,6 +9,7 @@ import (
 	"sync"
 
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/reuse"
+	"github.com/go-sqltest/sqltest/sqltest/internal/run/chain"
 )
 
 // A Lease is a database as the setups of a plan's root leave it, for a hand-written test.
@@ -29,7 +30,7 @@ func (f *File) Lease(ctx context.Context, connections int) *Lease {
 	}
 	setups := f.setups(root)
 	if len(setups) > 0 && !f.settings.Fresh {
-		f.chains[root] = &ticket{linker{}.register(rootOf(r.target), setups)}
+		f.chains[root] = chain.NewLinker(r.target.identity()).Register(setups)
 	}
 	spec := r.target.spec
 	spec.Connections, spec.Script = connections, []string{}
@@ -108,20 +109,20 @@ func (f *File) Linger() (release func() error) {
 	var key strings.Builder
 	key.WriteString(t.identity())
 	for _, step := range setups {
-		key.WriteString(stepKey(step))
+		key.WriteString(chain.Key(step))
 	}
 	if _, found := lingering.LoadOrStore(key.String(), nil); found {
 		return nil
 	}
 	releaseEngine := hold(t.name, t.engine)
 	// As a second user of the chain, it makes the first test take a snapshot.
-	var user *ticket
+	var user *chain.Ticket
 	if len(setups) > 0 {
-		user = &ticket{linker{}.register(rootOf(t), setups)}
+		user = chain.NewLinker(t.identity()).Register(setups)
 	}
 	return func() error {
 		lingering.Delete(key.String())
-		err := user.spend()
+		err := user.Spend()
 		return errors.Join(err, releaseEngine())
 	}
 }

@@ -30,26 +30,26 @@ type client struct {
 }
 
 // load runs a load's clients at once, and then its final steps.
-func (r *run) load(ctx context.Context) {
-	names := make([]string, r.node.Case.Connections())
+func (s *stage) load(ctx context.Context) {
+	names := make([]string, s.node.Case.Connections())
 	for i := range names {
 		names[i] = strconv.Itoa(i + 1)
 	}
-	r.withActors(ctx, names, r.runClients)
-	r.finally(ctx)
+	s.withActors(ctx, names, s.runClients)
+	s.finally(ctx)
 }
 
-func (r *run) runClients(ctx context.Context, actors []*actor) {
+func (s *stage) runClients(ctx context.Context, actors []*actor) {
 	var clients []*client
-	for i, group := range r.node.Case.Mix.Clients {
+	for i, group := range s.node.Case.Mix.Clients {
 		for range group.Count {
 			a := actors[len(clients)]
-			// With a run of its own, each goroutine has its own faults.
-			a.run, a.step = r.file.newRun(r.node), r.node.Case.Steps[i]
+			// With a judge of its own, each goroutine has its own faults.
+			a.judge, a.step = &s.file.newRun(s.node).judge, s.node.Case.Steps[i]
 			clients = append(clients, &client{actor: a, times: group.Times})
 		}
 	}
-	ctx, cancel := r.file.settings.clock(ctx, r.limit)
+	ctx, cancel := s.file.settings.clock(ctx, s.limit)
 	defer cancel()
 	var (
 		running sync.WaitGroup
@@ -64,7 +64,7 @@ func (r *run) runClients(ctx context.Context, actors []*actor) {
 			}
 			// The others may wait for this client's locks, so they are interrupted. What they then say is only an echo.
 			failing.Do(func() {
-				r.fail(c.run.Faults...)
+				s.fail(c.judge.Faults...)
 				cancel()
 			})
 		})
@@ -72,10 +72,10 @@ func (r *run) runClients(ctx context.Context, actors []*actor) {
 	start := time.Now()
 	close(gate)
 	running.Wait()
-	if r.timing != nil {
-		r.timing.Load += time.Since(start)
+	if s.timing != nil {
+		s.timing.Load += time.Since(start)
 		for _, c := range clients {
-			r.timing.Latencies = append(r.timing.Latencies, c.latencies...)
+			s.timing.Latencies = append(s.timing.Latencies, c.latencies...)
 		}
 	}
 }
@@ -86,13 +86,13 @@ func (c *client) work(ctx context.Context) bool {
 		start := time.Now()
 		c.send(ctx)
 		c.latencies = append(c.latencies, time.Since(start))
-		if c.run.allowed(c.actor) == nil {
-			c.run.collect(c.actor, c.step)
+		if c.allowed() == nil {
+			c.collect(c.step)
 		} else if _, err := c.rollBack(ctx); err != nil {
-			c.run.fail(brokenStep(c.step, err))
+			c.judge.fail(brokenStep(c.step, err))
 		}
-		if len(c.run.Faults) > 0 {
-			c.run.Faults[0].Summary += fmt.Sprintf("; that was its run %d of %d", round, c.times)
+		if len(c.judge.Faults) > 0 {
+			c.judge.Faults[0].Summary += fmt.Sprintf("; that was its run %d of %d", round, c.times)
 			return false
 		}
 	}

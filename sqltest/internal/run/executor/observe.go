@@ -19,20 +19,20 @@ type observer struct {
 }
 
 // observer returns where the rows of step go: got itself, unless the checks need more than the rows.
-func (r *run) observer(step *model.Step, got *compare.Result) engine.Rows {
+func (j *judge) observer(step *model.Step, got *compare.Result) engine.Rows {
 	var notices, affected, position bool
-	for _, check := range r.target.checks(step) {
+	for _, check := range j.target.checks(step) {
 		switch check.(type) {
 		case model.Notice:
 			notices = true
 		case model.Affected:
 			affected = true
 		case model.Error, model.Code:
-			position = r.file.settings.Strict
+			position = j.file.settings.Strict
 		}
 	}
 	if notices || affected || position {
-		return &observer{Result: got, target: r.target, notices: notices, affected: affected}
+		return &observer{Result: got, target: j.target, notices: notices, affected: affected}
 	}
 	return got
 }

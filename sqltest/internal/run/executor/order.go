@@ -8,7 +8,7 @@ import (
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/reuse"
-	"github.com/go-sqltest/sqltest/sqltest/internal/lower/sqltestfile"
+	"github.com/go-sqltest/sqltest/sqltest/internal/edit/transcript"
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
 )
 
@@ -26,7 +26,7 @@ type order struct {
 	left map[*actor][]*model.Step
 	// blocked are the connections that were last seen to wait.
 	blocked map[*actor]bool
-	moves   []sqltestfile.Move
+	moves   []transcript.Move
 }
 
 // begin gets the order a database, unless the one before has left it one.
@@ -34,7 +34,7 @@ func (o *order) begin(ctx context.Context) {
 	if o.db != nil {
 		return
 	}
-	if _, err := o.prepare(ctx, o.file.setups(o.node), o.plannedSpec(nil)); err != nil {
+	if _, err := o.prepare(ctx, o.file.setups(o.node), o.file.plannedSpec(o.target, o.node, nil)); err != nil {
 		o.fail(broken(o.node.Pos, err))
 	} else if db, ok := o.db.(reuse.Rewinder); ok {
 		db.WillRewind()
@@ -48,7 +48,7 @@ func (o *order) playAll(ctx context.Context) {
 	}
 	o.withActors(ctx, o.node.Case.ConnectionNames(), o.playSteps)
 	for _, step := range o.finally(ctx) {
-		o.moves = append(o.moves, sqltestfile.Move{Step: step})
+		o.moves = append(o.moves, transcript.Move{Step: step})
 	}
 }
 
@@ -154,7 +154,7 @@ func (o *order) follow(ctx context.Context, first *actor) {
 // advance waits until the actor's step blocks or ends, and reports whether it has ended.
 func (o *order) advance(ctx context.Context, a *actor) bool {
 	blocked, err := o.untilBlocked(ctx, a)
-	move := sqltestfile.Move{Step: a.step}
+	move := transcript.Move{Step: a.step}
 	if o.blocked[a] {
 		move.Action = model.Await
 	}
@@ -174,10 +174,10 @@ func (o *order) advance(ctx context.Context, a *actor) bool {
 }
 
 // conclude judges a step that has ended. After an allowed error, its connection takes no further step.
-func (o *order) conclude(ctx context.Context, a *actor, move *sqltestfile.Move) {
-	move.Allowed = o.allowed(a)
+func (o *order) conclude(ctx context.Context, a *actor, move *transcript.Move) {
+	move.Allowed = a.allowed()
 	if move.Allowed == nil {
-		o.collect(a, a.step)
+		a.collect(a.step)
 		return
 	}
 	o.left[a] = nil

@@ -50,6 +50,8 @@ type Fault struct {
 	Details []compare.Section
 	// Expected and Actual are the values of a failed expectation, where it has any.
 	Expected, Actual []string
+	// Shared says what has failed, if every test on the same migrations and fixtures has this fault.
+	Shared string
 }
 
 // String returns the fault as it is reported, without a last line break.
@@ -91,6 +93,11 @@ type stepError struct {
 func (e *stepError) Error() string { return e.step.Label + " failed: " + e.err.Error() }
 func (e *stepError) Unwrap() error { return e.err }
 
+// A sharedError is the failure of a migration or a fixture, which no test of that schema gets past.
+type sharedError struct{ error }
+
+func (e sharedError) Unwrap() error { return e.error }
+
 // broken returns the fault for something that kept a case from a verdict. It
 // stands at pos, unless err has a step of its own.
 func broken(pos source.Pos, err error) Fault {
@@ -99,7 +106,11 @@ func broken(pos source.Pos, err error) Fault {
 		if inner, ok := errors.AsType[*stepError](failed.err); ok {
 			failed = inner
 		}
-		return brokenStep(failed.step, failed)
+		fault := brokenStep(failed.step, failed)
+		if _, ok := errors.AsType[sharedError](err); ok {
+			fault.Shared = failed.step.Label + " failed"
+		}
+		return fault
 	}
 	summary, rest, _ := strings.Cut(err.Error(), "\n")
 	fault := errored(pos, err, []compare.Section{{Title: "details", Lines: compare.Excerpt(rest)}})

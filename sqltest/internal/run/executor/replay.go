@@ -45,9 +45,9 @@ func (s *session) inTurn(ctx context.Context, r *run) {
 	for _, earlier := range waiting[:at] {
 		s.leaveAllBut(earlier)
 		replay := s.file.newRun(earlier)
-		replay.trial = true
-		// A snapshot only explains its statement, and would write a file.
-		if _, explains := earlier.Case.Steps[0].Check().(model.Snapshot); !explains && replay.admit() {
+		replay.judge.trial = true
+		// A stored plan only explains its statement, and would write a file.
+		if _, explains := earlier.Case.Steps[0].Check().(model.StoredPlan); !explains && replay.admit() {
 			s.run(ctx, replay)
 			replayed++
 		}

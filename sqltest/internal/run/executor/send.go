@@ -4,17 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
 	"github.com/go-sqltest/sqltest/sqltest/internal/verdict/compare"
-)
-
-// The statements around a step in a PostgreSQL transaction of ours.
-const (
-	guardStart = "SAVEPOINT sqltest_step"
-	guardUndo  = "ROLLBACK TO SAVEPOINT sqltest_step"
-	guardEnd   = "RELEASE SAVEPOINT sqltest_step"
 )
 
 func isRejection(err error) bool {
@@ -22,31 +16,9 @@ func isRejection(err error) bool {
 	return ok
 }
 
-// transactionScript is the SQL that begin and send add to a case's own.
-func (r *run) transactionScript() []string {
-	switch r.target.traits.Dialect {
-	case engine.Cypher:
-		return nil
-	case engine.PostgreSQL:
-		return []string{"BEGIN", guardStart, checkConstraints, guardUndo, guardEnd}
-	default:
-		return []string{"BEGIN"}
-	}
-}
-
-// begin starts the transaction of an isolation mode. Closing the database rolls it back.
-func (r *run) begin(ctx context.Context) error {
-	// Cypher has no statement for it, so its engines do it in Open.
-	if r.target.traits.Dialect == engine.Cypher {
-		return nil
-	}
-	r.guarded = r.target.traits.Dialect == engine.PostgreSQL
-	return r.control(ctx, "BEGIN")
-}
-
 // control runs a statement of our own.
-func (r *run) control(ctx context.Context, sql string) error {
-	if err := r.db.Run(ctx, engine.Query{SQL: sql}, discard{}); err != nil {
+func control(ctx context.Context, c engine.Conn, sql string) error {
+	if err := c.Run(ctx, engine.Query{SQL: sql}, engine.Discard); err != nil {
 		return fmt.Errorf("%s failed: %w", sql, cause(ctx, err))
 	}
 	return nil
@@ -59,18 +31,11 @@ func (r *run) send(ctx context.Context, c engine.Conn, step *model.Step, args []
 		return err
 	}
 	r.ran(step)
-	// The guard's own statements are rejected only if the step has ended the transaction.
-	guarded := r.guarded && r.control(ctx, guardStart) == nil
-	checkDeferred := r.watchDeferred(step, guarded)
-	err = sendAll(ctx, c, queries, out)
-	if err == nil {
-		err = checkDeferred(ctx)
-	}
-	if guarded && isRejection(err) {
-		_ = r.control(ctx, guardUndo)
-	}
-	if guarded {
-		_ = r.control(ctx, guardEnd)
+	if r.tx == nil {
+		err = sendAll(ctx, c, queries, out)
+	} else {
+		isCaseStep := r.node.Case != nil && slices.Contains(r.node.Case.Steps, step)
+		err = r.tx.step(ctx, isCaseStep, func() error { return sendAll(ctx, c, queries, out) })
 	}
 	r.lost = r.lost || err != nil && !isRejection(err)
 	return err

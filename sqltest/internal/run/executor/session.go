@@ -15,9 +15,9 @@ import (
 // A session is a database of a file whose tests run in order on it. A
 // level's setups run when its first test does, and its teardowns after its last.
 type session struct {
-	file    *File
-	db      engine.Database
-	guarded bool
+	file *File
+	db   engine.Database
+	tx   *transaction
 	// entered are the levels whose setups have been started, outermost first.
 	entered []*model.Node
 	// done are the labels of the setups that run once, and have.
@@ -26,7 +26,7 @@ type session struct {
 	// lostAt is the test after which the database cannot be trusted.
 	lostAt *source.Pos
 	// kept are the rows that the setups of the entered levels keep.
-	kept []keptRow
+	kept keptRows
 	// turns are the cases that have neither run nor been replayed.
 	turns []*model.Node
 	// postponed are the groups that were left after go test had, and late the faults of their teardowns.
@@ -69,7 +69,7 @@ func (s *session) run(ctx context.Context, r *run) {
 
 // attach gives r the database, which it opens if need be.
 func (s *session) attach(ctx context.Context, r *run) error {
-	r.db, r.guarded, r.kept = s.db, s.guarded, s.kept
+	r.db, r.tx, r.kept = s.db, s.tx, s.kept
 	if s.db != nil {
 		return nil
 	}
@@ -84,12 +84,12 @@ func (s *session) attach(ctx context.Context, r *run) error {
 	}
 	_, err := r.prepare(ctx, s.file.setups(nil), spec)
 	if err == nil && s.file.plan.Isolation != engine.IsolateNone {
-		err = r.begin(ctx)
+		r.tx, err = begin(ctx, r.db, r.target.traits.Dialect, s.file.plan.Isolation)
 	}
 	if err != nil && r.db != nil {
 		r.close()
 	}
-	s.db, s.guarded = r.db, r.guarded
+	s.db, s.tx = r.db, r.tx
 	return err
 }
 
@@ -102,7 +102,7 @@ func (s *session) detach(r *run) {
 		return
 	}
 	r.close()
-	s.db, s.entered, s.kept = nil, nil, nil
+	s.db, s.tx, s.entered, s.kept = nil, nil, nil, nil
 	if !s.savepoints() {
 		s.lostAt = &r.node.Pos
 	}
@@ -113,7 +113,7 @@ func (s *session) enter(ctx context.Context, r *run, level *model.Node) error {
 	defer cancel()
 	s.entered = append(s.entered, level)
 	if s.savepoints() {
-		if err := r.control(ctx, savepoint(len(s.entered))); err != nil {
+		if err := control(ctx, r.db, savepoint(len(s.entered))); err != nil {
 			return err
 		}
 	}
@@ -121,7 +121,7 @@ func (s *session) enter(ctx context.Context, r *run, level *model.Node) error {
 		if step.Once && s.done[step.Label] {
 			continue
 		}
-		if err := r.fixture(ctx, step); err != nil {
+		if err := r.runSetup(ctx, step); err != nil {
 			return &stepError{step, err}
 		}
 		s.done[step.Label] = step.Once
@@ -135,13 +135,13 @@ func (s *session) exit(ctx context.Context, r *run) {
 	level := s.entered[depth-1]
 	s.entered = s.entered[:depth-1]
 	r.teardown(ctx, level)
-	r.forget(level)
+	r.kept.forget(level)
 	if !s.savepoints() || r.lost {
 		return
 	}
 	ctx, cancel := s.file.settings.clock(ctx, r.limit)
 	defer cancel()
-	if err := r.control(ctx, "ROLLBACK TO "+savepoint(depth)+"; RELEASE "+savepoint(depth)); err != nil {
+	if err := control(ctx, r.db, "ROLLBACK TO "+savepoint(depth)+"; RELEASE "+savepoint(depth)); err != nil {
 		r.lost = true
 		r.fail(broken(level.Pos, fmt.Errorf("its writes cannot be undone; SQL that commits or rolls back needs @isolation fresh\n%w", err)))
 	}
@@ -164,7 +164,7 @@ func (s *session) leaveLevel(n *model.Node, out *Outcome) {
 		return
 	}
 	ctx, r := context.Background(), s.file.newRun(n)
-	r.db, r.guarded, r.kept = s.db, s.guarded, s.kept
+	r.db, r.tx, r.kept = s.db, s.tx, s.kept
 	kept := isTop(n) && s.failed && s.file.settings.Keep && r.keep(ctx)
 	if slices.Contains(s.entered, n) && !kept {
 		s.exit(ctx, r)

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strconv"
 	"time"
+
+	"github.com/go-sqltest/sqltest/sqltest/internal/run/storedplan"
 )
 
 // Settings are the SQLTEST_ variables that are not an engine's own.
@@ -15,8 +17,8 @@ type Settings struct {
 	Fresh, Keep, Update, Integrity bool
 	// Strict fails a case that checks less than it seems to.
 	Strict bool
-	// mutating is set while mutants run.
-	mutating bool
+	// Mutating is set while mutants run.
+	Mutating bool
 	// Verbose notes the SQL and the rows of steps that pass.
 	Verbose bool
 	// Snapshots is what to do with a plan that differs: "new", "always" or "no".
@@ -61,11 +63,11 @@ func ReadSettings() (Settings, error) {
 		errs = append(errs, fmt.Errorf("SQLTEST_SNAPSHOTS must be auto, new, always or no, not %q", s.Snapshots))
 	case s.Snapshots != "" && s.Snapshots != "auto":
 	case s.Update:
-		s.Snapshots = "always"
+		s.Snapshots = storedplan.WriteAlways
 	case ci == "" || ci == "0" || ci == "false":
-		s.Snapshots = "new"
+		s.Snapshots = storedplan.WriteNew
 	default:
-		s.Snapshots = "no"
+		s.Snapshots = storedplan.WriteNothing
 	}
 	return s, errors.Join(errs...)
 }

@@ -14,31 +14,31 @@ import (
 const strictPrefix = "strict: "
 
 // checkSource fails the case, under -strict, for what its source shows.
-func (r *run) checkSource() {
+func (j *judge) checkSource() {
 	// That a mutant leaves a parameter unused says nothing of what the case checks.
-	if !r.file.settings.Strict || r.file.settings.mutating {
+	if !j.file.settings.Strict || j.file.settings.Mutating {
 		return
 	}
 	var findings []strict.Finding
-	for _, step := range r.file.setups(r.node) {
-		findings = append(findings, strict.Setup(step, r.target.traits.Dialect)...)
+	for _, step := range j.file.setups(j.node) {
+		findings = append(findings, strict.Setup(step, j.target.traits.Dialect)...)
 	}
-	for _, f := range append(findings, strict.Case(r.node.Case, r.target.traits.Dialect)...) {
-		r.fail(unmet(f.Pos, strictPrefix+f.Message, nil))
+	for _, f := range append(findings, strict.Case(j.node.Case, j.target.traits.Dialect)...) {
+		j.fail(unmet(f.Pos, strictPrefix+f.Message, nil))
 	}
 }
 
 // checkPass fails, under -strict, a check that got has passed for the wrong reason.
-func (r *run) checkPass(check model.Check, got *compare.Result) {
-	if !r.file.settings.Strict {
+func (j *judge) checkPass(check model.Check, got *compare.Result) {
+	if !j.file.settings.Strict {
 		return
 	}
-	if why := r.emptyPass(check, got); why != "" {
-		r.fail(unmet(check.Position(), strictPrefix+why, nil))
+	if why := j.emptyPass(check, got); why != "" {
+		j.fail(unmet(check.Position(), strictPrefix+why, nil))
 	}
 }
 
-func (r *run) emptyPass(check model.Check, got *compare.Result) string {
+func (j *judge) emptyPass(check model.Check, got *compare.Result) string {
 	const noRow = `no row came back, so %s says nothing; if that is right, write "expect rows []"`
 	switch c := check.(type) {
 	case model.Column:
@@ -48,7 +48,7 @@ func (r *run) emptyPass(check model.Check, got *compare.Result) string {
 	case model.Assert:
 		isColumn := func(name string) bool {
 			root, _, _ := strings.Cut(name, ".")
-			_, isKept := r.keptRows()[root]
+			_, isKept := j.kept.byName()[root]
 			return slices.Contains(got.Names, name) || name == "$env" || !strings.HasPrefix(name, "$") && !isKept
 		}
 		if len(got.Rows) == 0 && slices.ContainsFunc(c.Names(), isColumn) {

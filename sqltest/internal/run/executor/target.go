@@ -23,9 +23,6 @@ type target struct {
 	spec   engine.Spec
 	// err is why no case can run on it.
 	err error
-	// standsFor has, for a mutant's probe, the step that the engine is told of instead.
-	// Told of an EXPLAIN, it would spend a new database on a plan that nobody reads.
-	standsFor map[*model.Step]*model.Step
 }
 
 func (f *File) newTarget(db *model.Database, name string) *target {
@@ -50,7 +47,7 @@ func (f *File) newTarget(db *model.Database, name string) *target {
 		t.spec.Path, t.err = findFile(f.settings.SampleDir, file)
 	case db.Sample != "":
 		t.spec.Base = sample(db.Sample == "default")
-	case !f.base.empty():
+	case !f.base.Empty():
 		t.spec.Base = f.baseFor(t)
 	}
 	return t
@@ -68,7 +65,7 @@ func findFile(dir string, names ...string) (string, error) {
 
 func sample(rowidAlias bool) *engine.Base {
 	return &engine.Base{Key: sampledb.Key(rowidAlias), Apply: func(ctx context.Context, c engine.Conn) error {
-		return c.Run(ctx, engine.Query{SQL: sampledb.Script(rowidAlias)}, discard{})
+		return c.Run(ctx, engine.Query{SQL: sampledb.Script(rowidAlias)}, engine.Discard)
 	}}
 }
 
@@ -95,5 +92,25 @@ func hold(name string, e engine.Engine) (release func() error) {
 			return idler.Idle()
 		}
 		return nil
+	}
+}
+
+// identity is the same for targets whose databases start alike.
+func (t *target) identity() string {
+	key := fmt.Sprintf("%s %q %q %t %t", t.name, t.spec.Path, t.spec.URL, t.spec.ReadOnly, t.spec.OnDisk)
+	if t.spec.Base != nil {
+		key += t.spec.Base.Key
+	}
+	return key
+}
+
+// noteServer tells a failed test which server ran it.
+func (t *target) noteServer(out *Outcome) {
+	e, ok := t.engine.(engine.Describer)
+	if !ok {
+		return
+	}
+	if server := e.Server(t.spec); server != "" {
+		out.Notes = append(out.Notes, "server: "+server)
 	}
 }

@@ -10,8 +10,8 @@ import (
 // database gives may be written, but most cases pass, and need not pay for one.
 // It returns the run that counts.
 func (r *run) tryThenUpdate(ctx context.Context) *run {
-	if _, storesPlan := r.node.Case.Steps[0].Check().(model.Snapshot); !storesPlan {
-		r.trial = true
+	if _, storesPlan := r.node.Case.Steps[0].Check().(model.StoredPlan); !storesPlan {
+		r.judge.trial = true
 		r.alone(ctx)
 		if len(r.Faults) == 0 {
 			return r
@@ -19,8 +19,7 @@ func (r *run) tryThenUpdate(ctx context.Context) *run {
 	}
 	fresh := *r.target
 	fresh.spec.Fresh = true
-	again := r.file.newRun(r.node)
-	again.target = &fresh
+	again := r.file.newRunOn(&fresh, r.node)
 	again.alone(ctx)
 	return again
 }

@@ -65,18 +65,6 @@ func rowsOf(step *model.Step, got *compare.Result, opts compare.Options) []strin
 	return lines
 }
 
-// trace notes a step's SQL and what it gave, for SQLTEST_VERBOSE.
-func (r *run) trace(step *model.Step, args []model.Arg, got *compare.Result) {
-	result := compare.Section{Title: "rows", Lines: []string{"(no rows)"}}
-	if lines := rowsOf(step, got, r.options()); len(lines) > 0 {
-		result.Lines = compare.Excerpt(strings.Join(lines, "\n"))
-	}
-	if got.Err != nil {
-		result.Title = "error"
-	}
-	r.Notes = append(r.Notes, layOut(step.Pos, "ran", append(describe(step, args), result)))
-}
-
 func layOut(pos source.Pos, summary string, details []compare.Section) string {
 	var text strings.Builder
 	text.WriteString(pos.String() + ": " + summary)

@@ -14,12 +14,14 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/go-sqltest/sqltest/sqltest/internal/run/executor"
+	"github.com/go-sqltest/sqltest/sqltest/internal/run/mutator"
 	"github.com/go-sqltest/sqltest/sqltest/plan"
+	"github.com/go-sqltest/sqltest/sqltest/plan/trial"
 	_ "github.com/go-sqltest/sqltest/sqltest/sqlite"
 )
 
 // fates tries the mutants of a source's first query on its last case, and returns their statuses by diff.
-func fates(t *testing.T, source string, settings executor.Settings) map[string]string {
+func fates(t *testing.T, source string, settings executor.Settings) map[string]trial.Status {
 	t.Helper()
 	dir := t.TempDir()
 	require.NoError(t, os.WriteFile(filepath.Join(dir, "a.scaf"), []byte(source), 0o644))
@@ -30,13 +32,13 @@ func fates(t *testing.T, source string, settings executor.Settings) map[string]s
 	cases := slices.Collect(file.Root.Cases())
 
 	settings.Timeout = time.Minute
-	mutator := executor.NewMutator(dir, file, settings)
-	statuses := map[string]string{}
+	driver := mutator.New(dir, file, settings)
+	statuses := map[string]trial.Status{}
 	for _, m := range mutants {
-		statuses[m.Diff], err = mutator.Try(t.Context(), file.Queries[0], m.Edits, cases[len(cases)-1:])
+		statuses[m.Diff], err = driver.Try(t.Context(), file.Queries[0], m.Edits, cases[len(cases)-1:])
 		require.NoError(t, err, m.Diff)
 	}
-	assert.Empty(t, mutator.Close().Faults)
+	assert.Empty(t, driver.Close().Faults)
 
 	after, err := os.ReadFile(filepath.Join(dir, "a.scaf"))
 	require.NoError(t, err)
@@ -49,30 +51,30 @@ const oneRow = "setup `CREATE TABLE t AS SELECT 5 AS id, NULL AS note`\n"
 func TestAMutantKeepsTheValuesOfInferredNames(t *testing.T) {
 	source := "query Q `SELECT id FROM t\nWHERE id > ? AND id < ?`\n" + oneRow + `Q { test "t" { $id: 1 $id_2: 9 id: 5 } }`
 	got := fates(t, source, executor.Settings{Strict: true, Update: true})
-	assert.Equal(t, executor.Survived, got["WHERE [-id > ? AND-] id < ?"])
-	assert.Equal(t, executor.Survived, got["WHERE id > ? [-AND id < ?-]"])
-	assert.Equal(t, executor.Killed, got["WHERE id > ? AND id [-<-]{+>+} ?"])
+	assert.Equal(t, trial.Survived, got["WHERE [-id > ? AND-] id < ?"])
+	assert.Equal(t, trial.Survived, got["WHERE id > ? [-AND id < ?-]"])
+	assert.Equal(t, trial.Killed, got["WHERE id > ? AND id [-<-]{+>+} ?"])
 }
 
 func TestStrictChecksOfAResultKillMutants(t *testing.T) {
 	source := "query Q `SELECT note FROM t\nWHERE id = 5`\n" + oneRow + `Q { test "t" { note: null } }`
 	const noRow = "WHERE id [-=-]{+<>+} 5"
-	assert.Equal(t, executor.Survived, fates(t, source, executor.Settings{})[noRow])
-	assert.Equal(t, executor.Killed, fates(t, source, executor.Settings{Strict: true})[noRow])
+	assert.Equal(t, trial.Survived, fates(t, source, executor.Settings{})[noRow])
+	assert.Equal(t, trial.Killed, fates(t, source, executor.Settings{Strict: true})[noRow])
 }
 
 func TestAMutantInOrderedTestsHasTheEarlierWrites(t *testing.T) {
 	source := "@isolation shared\nquery Q `SELECT count(*) AS n FROM u\nWHERE id = 1`\nquery Make `CREATE TABLE u AS SELECT 1 AS id`\n" +
 		`Make { test "first" {} } Q { test "second" { n: 1 } }`
 	got := fates(t, source, executor.Settings{})
-	assert.Equal(t, executor.Survived, got["[-WHERE id = 1-]"])
-	assert.Equal(t, executor.Killed, got["WHERE id [-=-]{+<>+} 1"])
+	assert.Equal(t, trial.Survived, got["[-WHERE id = 1-]"])
+	assert.Equal(t, trial.Killed, got["WHERE id [-=-]{+<>+} 1"])
 }
 
 func TestAMutantInAKeptSetup(t *testing.T) {
 	source := "query Add `INSERT INTO t (id)\nVALUES ($id + 1) RETURNING id`\nquery Has `SELECT count(*) AS n FROM t WHERE id = $id`\n" + oneRow +
 		`Has { setup row = Add($id: 6) test "t" { $id: row.id n: 1 } }`
-	assert.Equal(t, map[string]string{"VALUES ($id [-+-]{+-+} 1) RETURNING id": executor.Killed}, fates(t, source, executor.Settings{}))
+	assert.Equal(t, map[string]trial.Status{"VALUES ($id [-+-]{+-+} 1) RETURNING id": trial.Killed}, fates(t, source, executor.Settings{}))
 }
 
 func TestMutantsAndTheirProbesShareOneRunOfASetup(t *testing.T) {

@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/go-sqltest/sqltest/sqltest/plan"
+	"github.com/go-sqltest/sqltest/sqltest/plan/trial"
 	"github.com/go-sqltest/sqltest/tools/internal/cli"
 	"github.com/go-sqltest/sqltest/tools/internal/discover"
 )
@@ -64,18 +65,6 @@ fault, or the score is below --min; 2 if it cannot be measured.`,
 	return cmd
 }
 
-// A status is what became of a mutant. The runtime reports these words.
-type status string
-
-const (
-	killed   status = "killed"
-	survived status = "survived"
-	invalid  status = "invalid"
-	timedOut status = "timeout"
-)
-
-func (s status) noticed() bool { return s == killed || s == timedOut }
-
 // A subject is a query with its mutants.
 type subject struct {
 	*query
@@ -88,7 +77,7 @@ type mutant struct {
 	plan.Mutant
 	// id is its index among all mutants.
 	id     int
-	status status
+	status trial.Status
 	// waiting counts the sources whose cases have yet to try it.
 	waiting int
 }

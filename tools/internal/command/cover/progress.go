@@ -5,6 +5,7 @@ import (
 	"io"
 	"time"
 
+	"github.com/go-sqltest/sqltest/sqltest/plan/trial"
 	"github.com/go-sqltest/sqltest/tools/internal/report"
 )
 
@@ -20,9 +21,9 @@ func newProgress(out io.Writer) *progress {
 	return &progress{out: out, inPlace: report.IsTerminal(out), shown: time.Now()}
 }
 
-func (p *progress) add(s status) {
+func (p *progress) add(s trial.Status) {
 	p.done++
-	if s == survived {
+	if s == trial.Survived {
 		p.survived++
 	}
 	pause, end := 5*time.Second, "\n"

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"text/tabwriter"
 
+	"github.com/go-sqltest/sqltest/sqltest/plan/trial"
 	"github.com/go-sqltest/sqltest/tools/internal/cli"
 	"github.com/go-sqltest/sqltest/tools/internal/discover"
 )
@@ -17,11 +18,11 @@ type score struct{ killed, timedOut, survived, accepted, invalid int }
 
 func (s *score) add(m *mutant) {
 	switch {
-	case m.status == killed:
+	case m.status == trial.Killed:
 		s.killed++
-	case m.status == timedOut:
+	case m.status == trial.TimedOut:
 		s.timedOut++
-	case m.status == invalid:
+	case m.status == trial.Invalid:
 		s.invalid++
 	case m.Accepted != "":
 		s.accepted++
@@ -87,20 +88,20 @@ func (o *mutateOptions) conclude(subjects []*subject) error {
 
 func writeJSON(out *bufio.Writer, subjects []*subject) {
 	type line struct {
-		Query    string `json:"query"`
-		Source   string `json:"source"`
-		SQL      string `json:"sql"`
-		Status   status `json:"status"`
-		Class    string `json:"class"`
-		Diff     string `json:"diff"`
-		Accepted string `json:"accepted,omitempty"`
+		Query    string       `json:"query"`
+		Source   string       `json:"source"`
+		SQL      string       `json:"sql"`
+		Status   trial.Status `json:"status"`
+		Class    string       `json:"class"`
+		Diff     string       `json:"diff"`
+		Accepted string       `json:"accepted,omitempty"`
 	}
 	enc := json.NewEncoder(out)
 	enc.SetEscapeHTML(false)
 	for _, q := range subjects {
 		for _, m := range q.mutants {
 			l := line{Query: q.Name, Source: q.position(m.Line), SQL: m.SQL, Status: m.status, Class: m.Class, Diff: m.Diff}
-			if m.status == survived {
+			if m.status == trial.Survived {
 				l.Accepted = m.Accepted
 			}
 			_ = enc.Encode(l) // Flush reports a failed write.
@@ -117,7 +118,7 @@ func writeSurvivors(out io.Writer, subjects []*subject) {
 			continue
 		}
 		for _, m := range q.mutants {
-			if m.status == survived && m.Accepted == "" {
+			if m.status == trial.Survived && m.Accepted == "" {
 				fmt.Fprintf(out, "%s: %s: %s survived: %s\n", q.position(m.Line), q.Name, m.Class, m.Diff)
 				printed = true
 			}

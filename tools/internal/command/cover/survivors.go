@@ -5,6 +5,7 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/go-sqltest/sqltest/sqltest/plan/trial"
 	"github.com/go-sqltest/sqltest/tools/internal/journal"
 )
 
@@ -55,7 +56,7 @@ func (s survivors) update(subjects []*subject) {
 	for _, q := range subjects {
 		saved := querySurvivors{SQL: q.SQL}
 		for _, m := range q.mutants {
-			if m.status == survived {
+			if m.status == trial.Survived {
 				saved.Mutants = append(saved.Mutants, survivor{m.Class, m.Diff, m.Accepted, m.Line - q.Pos.Line()})
 			}
 		}

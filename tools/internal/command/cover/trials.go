@@ -3,10 +3,8 @@ package cover
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"fmt"
 	"maps"
-	"os"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -14,6 +12,7 @@ import (
 	"time"
 
 	"github.com/go-sqltest/sqltest/sqltest/plan"
+	"github.com/go-sqltest/sqltest/sqltest/plan/trial"
 	"github.com/go-sqltest/sqltest/tools/internal/cli"
 	"github.com/go-sqltest/sqltest/tools/internal/command/run"
 	"github.com/go-sqltest/sqltest/tools/internal/discover"
@@ -38,20 +37,7 @@ type trials struct {
 
 type binary struct {
 	*run.Built
-	// asked has the trials for each source, by its path.
-	asked map[string][]*trial
-}
-
-// A trial is the runtime's type of that name.
-type trial struct {
-	Query, SQL string
-	Cases      []string
-	Mutants    []trialMutant
-}
-
-type trialMutant struct {
-	ID    int
-	Edits []plan.Edit
+	asked trial.Request
 }
 
 func (t *trials) run(ctx context.Context) error {
@@ -110,7 +96,7 @@ func (t *trials) build(ctx context.Context) error {
 			return cmp.Or(ctx.Err(), err)
 		}
 		if built != nil {
-			t.binaries = append(t.binaries, &binary{built, map[string][]*trial{}})
+			t.binaries = append(t.binaries, &binary{built, trial.Request{}})
 		}
 	}
 	return nil
@@ -156,7 +142,7 @@ func (t *trials) assign(unchanged *results.Summary) {
 		for path, function := range b.Tests {
 			paths[function] = path
 		}
-		known := map[[2]string]*trial{}
+		known := map[[2]string]*trial.Trial{}
 		for _, r := range unchanged.Results {
 			if r.Package != b.Package || r.Outcome != results.Passed {
 				continue
@@ -182,15 +168,15 @@ func (t *trials) assign(unchanged *results.Summary) {
 			t.progress.total++
 		} else {
 			// No test runs its query.
-			m.status = survived
+			m.status = trial.Survived
 		}
 	}
 }
 
-func newTrial(s *subject, attribute string) *trial {
-	asked := &trial{Query: attribute, SQL: s.text}
+func newTrial(s *subject, attribute string) *trial.Trial {
+	asked := &trial.Trial{Query: attribute, SQL: s.text}
 	for _, m := range s.mutants {
-		asked.Mutants = append(asked.Mutants, trialMutant{m.id, m.Edits})
+		asked.Mutants = append(asked.Mutants, trial.Mutant{ID: m.id, Edits: m.Edits})
 		m.waiting++
 	}
 	return asked
@@ -202,9 +188,9 @@ func (t *trials) try(ctx context.Context, b *binary) error {
 	due := 0
 	for path, asked := range b.asked {
 		before := due
-		for _, trial := range asked {
-			trial.Mutants = slices.DeleteFunc(trial.Mutants, func(m trialMutant) bool { return t.mutants[m.ID].status.noticed() })
-			due += len(trial.Mutants)
+		for _, one := range asked {
+			one.Mutants = slices.DeleteFunc(one.Mutants, func(m trial.Mutant) bool { return t.mutants[m.ID].status.Noticed() })
+			due += len(one.Mutants)
 		}
 		if due > before {
 			functions = append(functions, b.Tests[path])
@@ -213,22 +199,18 @@ func (t *trials) try(ctx context.Context, b *binary) error {
 	if due == 0 {
 		return nil
 	}
-	text, err := json.Marshal(b.asked)
+	args, err := b.asked.Write(filepath.Join(t.tmp, "trials.json"))
 	if err != nil {
-		return err
-	}
-	file := filepath.Join(t.tmp, "trials.json")
-	if err := os.WriteFile(file, text, 0o600); err != nil {
 		return err
 	}
 
 	var tried results.Run
 	answered := func(e results.Event) {
-		if e.Action == "attr" && e.Key == "mutant" && t.record(e.Value) {
+		if e.Action == "attr" && e.Key == trial.Attribute && t.record(e.Value) {
 			due--
 		}
 	}
-	err = t.start(ctx, b, functions, &tried, answered, "sqltest-mutate", file)
+	err = t.start(ctx, b, functions, &tried, answered, args...)
 	t.progress.clear()
 	if err != nil {
 		return err
@@ -241,23 +223,22 @@ func (t *trials) try(ctx context.Context, b *binary) error {
 	return nil
 }
 
-// record takes one source's answer, "ID STATUS". The first to notice a mutant decides,
+// record takes one source's answer. The first to notice a mutant decides,
 // and a mutant is invalid only if it is so for every source.
-func (t *trials) record(answer string) bool {
-	number, word, _ := strings.Cut(answer, " ")
-	id, err := strconv.Atoi(number)
-	if err != nil || id < 0 || id >= len(t.mutants) {
+func (t *trials) record(text string) bool {
+	answer, ok := trial.ParseAnswer(text)
+	if !ok || answer.ID >= len(t.mutants) {
 		return false
 	}
-	m, now := t.mutants[id], status(word)
-	if m.status.noticed() {
+	m, now := t.mutants[answer.ID], answer.Status
+	if m.status.Noticed() {
 		return true
 	}
-	if m.status == "" || now != invalid {
+	if m.status == "" || now != trial.Invalid {
 		m.status = now
 	}
 	m.waiting--
-	if m.waiting == 0 || now.noticed() {
+	if m.waiting == 0 || now.Noticed() {
 		t.progress.add(m.status)
 	}
 	return true

@@ -1,4 +1,4 @@
-package executor
+package storedplan
 
 import (
 	"errors"
@@ -11,8 +11,8 @@ import (
 	"github.com/go-sqltest/sqltest/sqltest/internal/verdict/compare"
 )
 
-// explainPlan returns the plan of sql, which must be one statement. run executes a query.
-func explainPlan(dialect engine.Dialect, sql string, planOnly bool, run func(sql string) (*compare.Result, error)) ([]string, error) {
+// Explain returns the plan of sql, which must be one statement. run executes a query.
+func Explain(dialect engine.Dialect, sql string, planOnly bool, run func(sql string) (*compare.Result, error)) ([]string, error) {
 	statements := slices.Collect(sqltext.Split(dialect, sql))
 	if len(statements) != 1 {
 		return nil, fmt.Errorf("a snapshot takes one statement, not %d; move the others to a setup", len(statements))

@@ -1,25 +1,26 @@
-package executor
+package chain
 
 import (
 	"context"
 	"errors"
-	"fmt"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/reuse"
 )
 
-// A route is how one case gets to the end of its chain.
-type route struct {
-	// from is the state after the first start setups.
-	from  engine.Snapshot
-	start int
+// A Route is how one case gets to the end of its chain. The zero Route runs every setup.
+type Route struct {
+	// From is the state after the first Start setups.
+	From  engine.Snapshot
+	Start int
+	// Failure is set if another case has found that the setup at the index FailedAt fails.
+	Failure  error
+	FailedAt int
+	// Replays is why the case runs setups that others have run too.
+	Replays string
+
 	// claims are the builds that this case owes the others, by the index of their setup.
 	claims map[int]claim
-	// failed is set if another case has found that the chain fails.
-	failed *build
-	// replays is why the case runs setups that others have run too.
-	replays string
 }
 
 type claim struct {
@@ -27,16 +28,20 @@ type claim struct {
 	build *build
 }
 
-// route waits for the snapshots that others are taking on the chain of length n
-// that ends at l. It holds no database meanwhile, and waits only for links
-// below those that it has claimed, so cases cannot wait for each other.
-func (l *link) route(ctx context.Context, n int) (*route, error) {
+// Route waits for the snapshots that others are taking on the chain. The caller must
+// hold no database meanwhile. It waits only for links below those that it has
+// claimed, so cases cannot wait for each other. The caller ends with [Route.Abandon].
+func (t *Ticket) Route(ctx context.Context) (*Route, error) {
+	if !t.isValid() {
+		return &Route{}, nil
+	}
+	l, n := t.end, t.length
 	links := make([]*link, n)
 	for i := n - 1; i >= 0; i, l = i-1, l.parent {
 		links[i] = l
 	}
-	r := &route{}
-	for i := 0; i < n && r.failed == nil; {
+	r := &Route{}
+	for i := 0; i < n && r.Failure == nil; {
 		b := links[i].build.Load()
 		if b == nil {
 			if !links[i].shared() || r.claim(links[i], i) {
@@ -47,27 +52,27 @@ func (l *link) route(ctx context.Context, n int) (*route, error) {
 		select {
 		case <-b.done:
 		case <-ctx.Done():
-			r.abandon()
+			r.Abandon()
 			return nil, context.Cause(ctx)
 		}
 		switch {
 		case b.snapshot != nil:
-			r.abandon()
-			r.from, r.start, r.replays = b.snapshot, i+1, ""
+			r.Abandon()
+			r.From, r.Start, r.Replays = b.snapshot, i+1, ""
 		case b.failure != nil:
-			r.abandon()
-			r.failed = b
+			r.Abandon()
+			r.Failure, r.FailedAt = b.failure, b.failedAt
 		case links[i].build.Load() != b:
 			continue // abandoned: try for it
 		case b.declined != "":
-			r.replays = b.declined
+			r.Replays = b.declined
 		}
 		i++
 	}
 	return r, nil
 }
 
-func (r *route) claim(l *link, index int) bool {
+func (r *Route) claim(l *link, index int) bool {
 	b := &build{done: make(chan struct{})}
 	if !l.build.CompareAndSwap(nil, b) {
 		return false
@@ -79,8 +84,11 @@ func (r *route) claim(l *link, index int) bool {
 	return true
 }
 
-// abandon gives up the open claims, for another case to take.
-func (r *route) abandon() {
+// WillSnapshot reports whether the case owes the others a snapshot.
+func (r *Route) WillSnapshot() bool { return len(r.claims) > 0 }
+
+// Abandon gives up the open claims, for another case to take.
+func (r *Route) Abandon() {
 	for _, c := range r.claims {
 		c.link.build.Store(nil)
 		close(c.build.done)
@@ -88,9 +96,9 @@ func (r *route) abandon() {
 	r.claims = nil
 }
 
-// reached takes the snapshot after the setup at index, if it is claimed. Where
+// Reached takes the snapshot after the setup at index, if it is claimed. Where
 // none can be taken, the claim is settled without one, and all cases replay.
-func (r *route) reached(ctx context.Context, index int, db engine.Database) error {
+func (r *Route) Reached(ctx context.Context, index int, db engine.Database) error {
 	c, ok := r.claims[index]
 	if !ok {
 		return nil
@@ -111,10 +119,10 @@ func (r *route) reached(ctx context.Context, index int, db engine.Database) erro
 		return nil
 	}
 	if !errors.Is(err, engine.ErrNoShortcut) {
-		return fmt.Errorf("cannot take a snapshot of the setups (SQLTEST_FRESH=1 takes none): %w", cause(ctx, err))
+		return err
 	}
 	if declined, ok := errors.AsType[*reuse.Declined](err); ok {
-		r.replays = declined.Reason
+		r.Replays = declined.Reason
 		if declined.ThisCaseOnly {
 			c.link.build.Store(nil)
 			return nil
@@ -125,9 +133,9 @@ func (r *route) reached(ctx context.Context, index int, db engine.Database) erro
 	return nil
 }
 
-// settle ends the open claims without a snapshot. If failure is not nil, it
+// Settle ends the open claims without a snapshot. If failure is not nil, it
 // is that of the setup at index, and the other cases need not try.
-func (r *route) settle(index int, failure error) {
+func (r *Route) Settle(index int, failure error) {
 	for _, c := range r.claims {
 		c.build.failure, c.build.failedAt = failure, index
 		close(c.build.done)

@@ -1,4 +1,5 @@
-package sqltestfile
+// Package transcript writes one order of an interleave as a scenario, which the user can paste to replay it.
+package transcript
 
 import (
 	"slices"
@@ -52,7 +53,10 @@ func (t *transcript) at(pos source.Pos, kind syntax.Kind) *syntax.Node {
 
 func (t *transcript) decorators(interleave *syntax.Node) {
 	for _, n := range slices.Backward(t.Root.Children[:slices.Index(t.Root.Children, interleave)]) {
-		if n.Kind != syntax.Directive || serves(n.Text, syntax.WholeFile) {
+		if n.Kind != syntax.Directive {
+			return
+		}
+		if word := syntax.SQLTest.Directive(n.Text); word != nil && word.Serves == syntax.WholeFile {
 			return
 		}
 		t.lines = slices.Insert(t.lines, 0, t.Written(n))

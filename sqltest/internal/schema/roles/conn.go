@@ -1,4 +1,4 @@
-package migrations
+package roles
 
 import (
 	"context"
@@ -9,11 +9,9 @@ import (
 	"strings"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/schema/migrations"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
 )
-
-// Roles belong to the server, not to a database. Migrations that create one find it
-// there from their second run on, or meet another package that is creating it.
 
 // roleMark starts the comment of a role that we made. No other role is redefined.
 const roleMark = "made by sqltest for migrations "
@@ -27,8 +25,8 @@ var (
 	createsMySQLUser = regexp.MustCompile(`(?is)^(CREATE\s+(?:ROLE|USER)\s+)(IF\s+NOT\s+EXISTS\b)?`)
 )
 
-// Roles is a connection on which statements about roles work on a server that has run them before.
-type Roles struct {
+// A conn is a connection on which statements about roles work on a server that has run them before.
+type conn struct {
 	engine.Conn
 	dialect engine.Dialect
 	// exists holds the roles that the scripts have created so far, and changes all that they say of roles.
@@ -36,19 +34,26 @@ type Roles struct {
 	changes []string
 }
 
-// NewRoles returns a connection that is about to run statements on c.
-func NewRoles(dialect engine.Dialect, c engine.Conn, statements []Statement) *Roles {
-	r := &Roles{Conn: c, dialect: dialect, exists: map[string]bool{}}
-	for _, s := range statements {
-		if dialect == engine.PostgreSQL && isRoleChange(s.SQL) {
-			r.changes = append(r.changes, s.SQL)
-		}
+// Repeatable returns c as a connection on which statements can run although the server has their roles.
+func Repeatable(dialect engine.Dialect, c engine.Conn, statements []migrations.Statement) engine.Conn {
+	r := &conn{Conn: c, dialect: dialect, exists: map[string]bool{}}
+	if dialect == engine.PostgreSQL {
+		r.changes = roleChanges(statements)
 	}
 	return r
 }
 
+func roleChanges(statements []migrations.Statement) (changes []string) {
+	for _, s := range statements {
+		if isRoleChange(s.SQL) {
+			changes = append(changes, s.SQL)
+		}
+	}
+	return changes
+}
+
 // Run implements [engine.Conn], for a query of one statement.
-func (r *Roles) Run(ctx context.Context, q engine.Query, out engine.Rows) error {
+func (r *conn) Run(ctx context.Context, q engine.Query, out engine.Rows) error {
 	switch {
 	case r.dialect == engine.MySQL && createsMySQLUser.MatchString(q.SQL):
 		q.SQL = createsMySQLUser.ReplaceAllString(q.SQL, "${1}IF NOT EXISTS ")
@@ -58,7 +63,7 @@ func (r *Roles) Run(ctx context.Context, q engine.Query, out engine.Rows) error 
 	return r.Conn.Run(ctx, q, out)
 }
 
-func (r *Roles) repeatable(sql string) string {
+func (r *conn) repeatable(sql string) string {
 	tokens := tokensOf(sql)
 	switch {
 	case tokens[0].Is("do"):
@@ -84,7 +89,10 @@ func (r *Roles) repeatable(sql string) string {
 }
 
 func isRoleChange(sql string) bool {
-	first := firstWord(engine.PostgreSQL, sql)
+	var first sqltext.Token
+	for first = range sqltext.Tokens(engine.PostgreSQL, sql) {
+		break
+	}
 	switch {
 	case first.Is("do"):
 		return changesRoles.MatchString(sql) && !commits.MatchString(sql)

@@ -1,4 +1,4 @@
-package executor
+package base
 
 import (
 	"sync"
@@ -19,8 +19,8 @@ type ageKey struct {
 
 var maxAges sync.Map // ageKey → time.Duration
 
-// maxAge returns the [engine.Base.MaxAge] of a phase with the given key.
-func (p phase) maxAge(key string, dialect engine.Dialect) time.Duration {
+// MaxAge returns the [engine.Base.MaxAge] of a phase with the given key.
+func (p Phase) MaxAge(key string, dialect engine.Dialect) time.Duration {
 	if age, ok := maxAges.Load(ageKey{key, dialect}); ok {
 		return age.(time.Duration)
 	}
@@ -32,14 +32,14 @@ func (p phase) maxAge(key string, dialect engine.Dialect) time.Duration {
 	return age
 }
 
-func (p phase) storesClock(dialect engine.Dialect) bool {
+func (p Phase) storesClock(dialect engine.Dialect) bool {
 	var clock reuse.Clock
 	// Migrations that cannot be read fail when they are applied.
-	statements, _ := migrations.Statements(p.sets, dialect)
+	statements, _ := migrations.Statements(p.Sets, dialect)
 	for _, s := range statements {
 		clock.Read(dialect, s.SQL)
 	}
-	for _, fixture := range p.fixtures {
+	for _, fixture := range p.Fixtures {
 		// Any fixture inserts rows, and its text may name the clock: in SQL, or after YAML's RAW=.
 		text := "INSERT "
 		if fixture.Source != nil {

@@ -1,4 +1,4 @@
-package executor
+package storedplan
 
 import (
 	"bytes"
@@ -15,16 +15,30 @@ import (
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/source"
 )
 
-// A planStore is the snapshots of one source.
-type planStore struct {
-	dir, folder, source string
-	// recorded holds "STEM__NAME" of every snapshot, of any engine.
+// What a Store does with a plan that differs, in the words of SQLTEST_SNAPSHOTS.
+const (
+	// WriteNew fails the case, and writes the plan beside the stored one.
+	WriteNew = "new"
+	// WriteAlways replaces the stored plan.
+	WriteAlways = "always"
+	// WriteNothing only fails the case.
+	WriteNothing = "no"
+)
+
+// A Store is the stored plans of one source. It is safe for concurrent use.
+type Store struct {
+	dir, folder, source, mode string
+	// recorded holds the name of every case that has a plan, for any engine.
 	recorded func() map[string]bool
+
+	mu sync.Mutex
+	// updates are by file. They wait until the source's last case has ended.
+	updates map[string]*update
 }
 
-// newPlanStore returns the store of sourcePath, which is relative to dir.
-func newPlanStore(dir, sourcePath string) *planStore {
-	s := &planStore{dir: dir, folder: path.Join(path.Dir(sourcePath), "snapshots"), source: path.Base(sourcePath)}
+// NewStore returns the store of sourcePath, which is relative to dir.
+func NewStore(dir, sourcePath, mode string) *Store {
+	s := &Store{dir: dir, folder: path.Join(path.Dir(sourcePath), "snapshots"), source: path.Base(sourcePath), mode: mode, updates: map[string]*update{}}
 	s.recorded = sync.OnceValue(func() map[string]bool {
 		entries, _ := os.ReadDir(source.Locate(dir, s.folder)) // no folder, no snapshots
 		found := map[string]bool{}
@@ -39,24 +53,27 @@ func newPlanStore(dir, sourcePath string) *planStore {
 	return s
 }
 
-func (s *planStore) prefix() string { return strings.TrimSuffix(s.source, path.Ext(s.source)) + "__" }
+func (s *Store) prefix() string { return strings.TrimSuffix(s.source, path.Ext(s.source)) + "__" }
 
-// Path names the snapshot of a case on an engine, relative to the package.
-func (s *planStore) Path(name, engine string) string {
+// path names the stored plan of a case on an engine, relative to the package.
+func (s *Store) path(name, engine string) string {
 	if engine != "turso" {
 		name += "." + engine
 	}
 	return path.Join(s.folder, s.prefix()+name+".snap")
 }
 
-// ForOthersOnly reports whether the case has a snapshot, but none for engine.
-func (s *planStore) ForOthersOnly(name, engine string) bool {
-	_, err := os.Stat(source.Locate(s.dir, s.Path(name, engine)))
+// ForOthersOnly reports whether the case has a stored plan, but none for engine, and is not to get one.
+func (s *Store) ForOthersOnly(name, engine string) bool {
+	if s.mode == WriteAlways {
+		return false
+	}
+	_, err := os.Stat(source.Locate(s.dir, s.path(name, engine)))
 	return errors.Is(err, fs.ErrNotExist) && s.recorded()[name]
 }
 
-// Read returns the plan in a snapshot file. The error is [fs.ErrNotExist] if there is none.
-func (s *planStore) Read(file string) ([]string, error) {
+// read returns the plan in a file. The error is [fs.ErrNotExist] if there is none.
+func (s *Store) read(file string) ([]string, error) {
 	src, err := source.Read(s.dir, file)
 	if err != nil {
 		return nil, err
@@ -80,7 +97,7 @@ func tidyPlan(text string) []string {
 	return lines
 }
 
-// planHeader is a snapshot's front matter. It is for people, and is not compared.
+// planHeader is a file's front matter. It is for people, and is not compared.
 type planHeader struct {
 	Source     string `yaml:"source"`
 	Expression string `yaml:"expression"`
@@ -90,8 +107,8 @@ type planHeader struct {
 	} `yaml:"info"`
 }
 
-// Write stores a plan in file.
-func (s *planStore) Write(file string, header planHeader, plan []string) error {
+// write stores a plan in file.
+func (s *Store) write(file string, header planHeader, plan []string) error {
 	header.Source = s.source
 	out := bytes.NewBufferString("---\n")
 	encoder := yaml.NewEncoder(out)

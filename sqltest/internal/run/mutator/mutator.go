@@ -1,4 +1,4 @@
-package executor
+package mutator
 
 import (
 	"context"
@@ -7,16 +7,11 @@ import (
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
+	"github.com/go-sqltest/sqltest/sqltest/internal/run/executor"
 	"github.com/go-sqltest/sqltest/sqltest/internal/run/mutation"
+	"github.com/go-sqltest/sqltest/sqltest/internal/run/storedplan"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
-)
-
-// What can become of a mutant.
-const (
-	Killed   = "killed"
-	Survived = "survived"
-	Invalid  = "invalid"
-	TimedOut = "timeout"
+	"github.com/go-sqltest/sqltest/sqltest/plan/trial"
 )
 
 // A Mutator tries mutants on the cases of one plan. A mutant runs as a copy of the plan
@@ -24,41 +19,42 @@ const (
 type Mutator struct {
 	dir      string
 	plan     *model.File
-	settings Settings
+	settings executor.Settings
 	dialect  engine.Dialect
 	// idle is a run whose cases never start. It keeps the engine warm, and the snapshots
 	// of shared setups alive, which would otherwise be made anew for each mutant.
-	idle *File
+	idle     *executor.File
+	idleRoot *model.Node
 }
 
-// NewMutator prepares to try mutants. The caller closes it.
-func NewMutator(dir string, plan *model.File, settings Settings) *Mutator {
+// New prepares to try mutants. The caller closes it.
+func New(dir string, plan *model.File, settings executor.Settings) *Mutator {
 	// What a wrong query gives must not be stored, nor its databases pile up.
-	settings.Update, settings.Keep, settings.Verbose, settings.Snapshots = false, false, false, "no"
-	settings.mutating = true
+	settings.Update, settings.Keep, settings.Verbose, settings.Snapshots = false, false, false, storedplan.WriteNothing
+	settings.Mutating = true
 	shared := plan.Copy(func(*model.Node) bool { return true })
 	for n := range shared.Root.Cases() {
 		n.Setups = nil
 	}
 	return &Mutator{
 		dir: dir, plan: plan, settings: settings,
-		dialect: model.Dialects[plan.Databases[0].Engine], idle: Open(dir, shared, settings),
+		dialect: model.Dialects[plan.Databases[0].Engine], idle: executor.Open(dir, shared, settings), idleRoot: shared.Root,
 	}
 }
 
 // Close frees what the mutants shared.
-func (m *Mutator) Close() Outcome { return m.idle.Leave(m.idle.plan.Root) }
+func (m *Mutator) Close() executor.Outcome { return m.idle.Leave(m.idleRoot) }
 
 // Try runs the cases that use a query, with the edits made to it, up to the first that fails.
 // The error means that the cases cannot run at all.
-func (m *Mutator) Try(ctx context.Context, q *model.Query, edits []mutation.Edit, cases []*model.Node) (string, error) {
+func (m *Mutator) Try(ctx context.Context, q *model.Query, edits []mutation.Edit, cases []*model.Node) (trial.Status, error) {
 	if m.isInvalid(ctx, q, edits, cases) {
-		return Invalid, nil
+		return trial.Invalid, nil
 	}
 	mutated := m.planOf(cases)
 	m.replaceQuery(mutated, q, mutation.Script(m.dialect, q.SQL, edits))
 	faults, lastRun := m.run(ctx, mutated)
-	if len(faults) > 0 && faults[0].Kind == Error {
+	if len(faults) > 0 && faults[0].Kind == executor.Error {
 		// A mutant can break a setup, but so can a server that is in trouble.
 		original := m.plan.Root.Find(lastRun.TestName(""))
 		if own, _ := m.run(ctx, m.planOf([]*model.Node{original})); len(own) > 0 {
@@ -68,11 +64,11 @@ func (m *Mutator) Try(ctx context.Context, q *model.Query, edits []mutation.Edit
 	}
 	switch {
 	case len(faults) == 0:
-		return Survived, nil
-	case faults[0].Kind == Timeout:
-		return TimedOut, nil
+		return trial.Survived, nil
+	case faults[0].Kind == executor.Timeout:
+		return trial.TimedOut, nil
 	}
-	return Killed, nil
+	return trial.Killed, nil
 }
 
 // planOf returns a plan of the cases. Where they share a database, they need all the others.
@@ -84,21 +80,21 @@ func (m *Mutator) planOf(cases []*model.Node) *model.File {
 // may have met a constraint, and one that expects an error may pass on a syntax error.
 func (m *Mutator) isInvalid(ctx context.Context, q *model.Query, edits []mutation.Edit, cases []*model.Node) bool {
 	// A case that expects an error may have parameters that the server rejects too.
-	plain := slices.IndexFunc(cases, func(n *model.Node) bool { return !expectsError(n.Case.Steps[0].Checks) })
+	plain := slices.IndexFunc(cases, func(n *model.Node) bool { return !slices.ContainsFunc(n.Case.Steps[0].Checks, model.ExpectsFailure) })
 	host := cases[max(plain, 0)]
 	changed, unchanged := mutation.Probes(m.dialect, q.SQL, edits)
-	if faults := m.probe(ctx, host, q, changed); len(faults) == 0 || faults[0].Kind == Timeout {
+	if faults := m.probe(ctx, host, q, changed); len(faults) == 0 || faults[0].Kind == executor.Timeout {
 		return false
 	}
 	return len(m.probe(ctx, host, q, unchanged)) == 0
 }
 
 // probe follows a case up to its first use of a query, and runs sql in its place.
-func (m *Mutator) probe(ctx context.Context, host *model.Node, q *model.Query, sql string) []Fault {
+func (m *Mutator) probe(ctx context.Context, host *model.Node, q *model.Query, sql string) []executor.Fault {
 	plan := m.plan.Copy(func(n *model.Node) bool { return n == host })
-	standsFor := map[*model.Step]*model.Step{}
+	reached := false
 	upToQuery := func(steps []*model.Step) []*model.Step {
-		if reached := len(standsFor) > 0; reached {
+		if reached {
 			return nil
 		}
 		i := slices.IndexFunc(steps, func(step *model.Step) bool { return uses(step, q) })
@@ -107,7 +103,7 @@ func (m *Mutator) probe(ctx context.Context, host *model.Node, q *model.Query, s
 		}
 		step := m.withSQL(steps[i], sql)
 		step.Checks, step.Overrides = nil, nil
-		standsFor[step] = steps[i]
+		step.StandsFor, reached = steps[i], true
 		return append(steps[:i], step)
 	}
 	for n := range plan.Root.All() {
@@ -120,11 +116,7 @@ func (m *Mutator) probe(ctx context.Context, host *model.Node, q *model.Query, s
 			n.Case.Steps = []*model.Step{{Pos: n.Pos, SQL: "SELECT 1"}}
 		}
 	}
-	file := Open(m.dir, plan, m.settings)
-	for _, t := range file.targets {
-		t.standsFor = standsFor
-	}
-	faults, _ := runUntilFault(ctx, file)
+	faults, _ := m.run(ctx, plan)
 	return faults
 }
 
@@ -171,12 +163,9 @@ func (m *Mutator) replaceQuery(plan *model.File, q *model.Query, sql string) {
 	}
 }
 
-func (m *Mutator) run(ctx context.Context, plan *model.File) (faults []Fault, last *model.Node) {
-	return runUntilFault(ctx, Open(m.dir, plan, m.settings))
-}
-
-// runUntilFault runs a file's cases one after another, until one fails. It returns the last that it started.
-func runUntilFault(ctx context.Context, file *File) (faults []Fault, last *model.Node) {
+// run runs a plan's cases one after another, until one fails. It returns the last that it started.
+func (m *Mutator) run(ctx context.Context, plan *model.File) (faults []executor.Fault, last *model.Node) {
+	file := executor.Open(m.dir, plan, m.settings)
 	var visit func(n *model.Node)
 	visit = func(n *model.Node) {
 		if n.Case != nil {
@@ -191,6 +180,6 @@ func runUntilFault(ctx context.Context, file *File) (faults []Fault, last *model
 		}
 		faults = append(faults, file.Leave(n).Faults...)
 	}
-	visit(file.plan.Root)
+	visit(plan.Root)
 	return faults, last
 }

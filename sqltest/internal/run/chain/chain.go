@@ -1,4 +1,4 @@
-package executor
+package chain
 
 import (
 	"errors"
@@ -10,10 +10,6 @@ import (
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
 )
-
-// The chains of setups of all running files form one tree per kind of database.
-// A link stands for the state after its setup and those above it. The first case
-// to need a link that others share takes a snapshot on its way; the rest start there.
 
 type link struct {
 	parent *link
@@ -44,47 +40,43 @@ type build struct {
 
 var roots sync.Map // the description of a database → *link
 
-func rootOf(t *target) *link {
-	root, _ := roots.LoadOrStore(t.identity(), &link{})
-	return root.(*link)
+// A Linker registers the cases of one file on one database, from one goroutine.
+type Linker struct {
+	root *link
+	// known holds each link that it has found, so that a long setup is hashed once and not once per case.
+	known map[edge]*link
 }
-
-// identity is the same for targets whose databases start alike.
-func (t *target) identity() string {
-	key := fmt.Sprintf("%s %q %q %t %t", t.name, t.spec.Path, t.spec.URL, t.spec.ReadOnly, t.spec.OnDisk)
-	if t.spec.Base != nil {
-		key += t.spec.Base.Key
-	}
-	return key
-}
-
-// A linker registers the cases of one file. It remembers each link that it has
-// found, so that a long setup is hashed once and not once per case.
-type linker map[edge]*link
 
 type edge struct {
 	from *link
 	step *model.Step
 }
 
-// register adds one user of the chain of steps below root, and returns the chain's last link.
-func (known linker) register(root *link, steps []*model.Step) *link {
-	l := root
+// NewLinker returns a Linker for a kind of database. Those with one description must start alike.
+func NewLinker(description string) *Linker {
+	root, _ := roots.LoadOrStore(description, &link{})
+	return &Linker{root.(*link), map[edge]*link{}}
+}
+
+// Register adds one user of the chain of steps.
+func (k *Linker) Register(steps []*model.Step) *Ticket {
+	l := k.root
 	for _, step := range steps {
-		child := known[edge{l, step}]
+		child := k.known[edge{l, step}]
 		if child == nil {
-			child = l.join(stepKey(step))
-			known[edge{l, step}] = child
+			child = l.join(Key(step))
+			k.known[edge{l, step}] = child
 		} else {
 			child.users.Add(1)
 		}
 		l = child
 	}
 	l.stops.Add(1)
-	return l
+	return &Ticket{l, len(steps)}
 }
 
-func stepKey(step *model.Step) string {
+// Key is the same for setups that leave the same state.
+func Key(step *model.Step) string {
 	if !step.Binds && step.Go == "" {
 		return step.SQL
 	}

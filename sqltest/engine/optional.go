@@ -1,0 +1,73 @@
+package engine
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+)
+
+// ErrNoShortcut is returned by [Snapshotter.Snapshot], and by [Engine.Open] for
+// [Spec.From], when the shortcut might be noticed. The setups are then replayed.
+var ErrNoShortcut = errors.New("a snapshot might give another result than a replay")
+
+// A Snapshotter is a Database whose state can be the start of other databases.
+type Snapshotter interface {
+	// Snapshot captures the state that the setups so far have left. The
+	// database stays usable. It is called only if [Spec.WillSnapshot] was set,
+	// and with no other connection open.
+	Snapshot(ctx context.Context) (Snapshot, error)
+}
+
+// A Snapshot is an immutable state, passed back to its engine as [Spec.From].
+type Snapshot interface {
+	// Close frees it, after the last database opened from it has been closed.
+	Close() error
+}
+
+// A LockWatcher is a Database that can tell when a connection waits for a lock.
+type LockWatcher interface {
+	// Waiting reports whether c is waiting for a lock, and which connections
+	// hold it, as far as the engine knows. It is called while c runs a query.
+	// c and holders come from Connect.
+	Waiting(ctx context.Context, c Conn) (waiting bool, holders []Conn, err error)
+}
+
+// A Pooler is a Database that Go code can reach through database/sql.
+type Pooler interface {
+	// Pool opens a pool of further connections, within [Spec.Connections].
+	// The caller closes it before the database.
+	Pool(ctx context.Context) (*sql.DB, error)
+}
+
+// An Idler is an Engine that holds something between cases, such as warm
+// databases. A test binary has no hook at its exit, so Idle stands in for one.
+type Idler interface {
+	// Idle frees what the engine holds. It is called when the last running file
+	// that uses the engine has ended, with every Database and Snapshot closed.
+	// Open may be called again afterwards.
+	Idle() error
+}
+
+// A Describer is an Engine that serves several products or versions. A failed test says which one ran it.
+type Describer interface {
+	// Server returns the product, version and origin of the server that spec last
+	// led to, or "" if none was reached. It holds no password, and contacts no server.
+	Server(spec Spec) string
+}
+
+// A DeferredChecker is a Database that can say whether a commit would fail on a deferred
+// constraint. The transaction of an isolation mode is never committed, so without this a case
+// could break such a constraint and pass. PostgreSQL's dialect is asked in SQL, so its engines need not.
+type DeferredChecker interface {
+	// CheckDeferred returns the [*Error] that a commit on the first connection would
+	// give now, or nil. It leaves the transaction open and as it was.
+	CheckDeferred(ctx context.Context) error
+}
+
+// A Parser is a Database that can check a statement without running it. @prepare uses it in
+// PostgreSQL's dialect, for the kinds of statement that PREPARE does not take, and fails for those without it.
+type Parser interface {
+	// Parse returns an [*Error] if the database rejects sql, which is one statement and may hold
+	// placeholders. If this database cannot tell after all, the error is [errors.ErrUnsupported].
+	Parse(ctx context.Context, sql string) error
+}
