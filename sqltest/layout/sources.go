@@ -25,7 +25,7 @@ func Sources(dir string, paths ...string) ([]string, error) {
 	if len(paths) == 0 {
 		paths = []string{"."}
 	}
-	w := walker{dir: abs}
+	w := finder{dir: abs}
 	for _, p := range paths {
 		w.argument(p)
 	}
@@ -33,20 +33,20 @@ func Sources(dir string, paths ...string) ([]string, error) {
 	return slices.Compact(w.found), errors.Join(w.errs...)
 }
 
-type walker struct {
+type finder struct {
 	dir   string
 	found []string
 	errs  []error
 }
 
-func (w *walker) fail(name string, err error) {
+func (w *finder) fail(name string, err error) {
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 		err = pathErr.Err
 	}
 	w.errs = append(w.errs, fmt.Errorf("%s: %w", name, err))
 }
 
-func (w *walker) argument(arg string) {
+func (w *finder) argument(arg string) {
 	name := arg
 	if rel, err := filepath.Rel(w.dir, arg); err == nil && filepath.IsAbs(arg) {
 		name = rel
@@ -70,7 +70,7 @@ func (w *walker) argument(arg string) {
 			}
 		}
 	case info.IsDir():
-		w.folder(name, nil)
+		w.folder(name)
 	case IsSource(name):
 		w.found = append(w.found, name)
 	default:
@@ -78,50 +78,15 @@ func (w *walker) argument(arg string) {
 	}
 }
 
-// folder follows symbolic links; above holds the folders that led here.
-func (w *walker) folder(name string, above []fs.FileInfo) {
-	located := source.Locate(w.dir, name)
-	info, err := os.Stat(located)
-	if err == nil && slices.ContainsFunc(above, func(a fs.FileInfo) bool { return os.SameFile(a, info) }) {
-		return
-	}
-	entries, err := os.ReadDir(located)
-	if err != nil {
-		// A server's data folder, say, may be closed to us. It cannot hold our sources.
-		if len(above) == 0 || !errors.Is(err, fs.ErrPermission) {
-			w.fail(name, err)
+func (w *finder) folder(name string) {
+	for f := range walk(source.Locate(w.dir, name), name, ownSources) {
+		if f.Err != nil {
+			w.fail(f.rel, f.Err)
 		}
-		return
-	}
-	if len(above) > 0 && standsAlone(name, entries) {
-		return
-	}
-	for _, entry := range entries {
-		child, isDir := path.Join(name, entry.Name()), entry.IsDir()
-		if strings.HasPrefix(entry.Name(), ".") {
-			continue
-		}
-		if entry.Type()&fs.ModeSymlink != 0 {
-			target, err := os.Stat(source.Locate(w.dir, child))
-			isDir = err == nil && target.IsDir()
-		}
-		if isDir && child != "vendor" {
-			w.folder(child, append(above, info))
-		} else if !isDir && IsSource(child) {
-			w.found = append(w.found, child)
+		for _, entry := range f.Entries {
+			if !entry.IsDir() && IsSource(entry.Name()) {
+				w.found = append(w.found, path.Join(f.rel, entry.Name()))
+			}
 		}
 	}
-}
-
-// standsAlone reports whether a folder is a Go package or a module of its own.
-func standsAlone(name string, entries []fs.DirEntry) bool {
-	inTestdata := slices.Contains(strings.Split(name, "/"), "testdata")
-	return slices.ContainsFunc(entries, func(e fs.DirEntry) bool {
-		return e.Name() == "go.mod" || !inTestdata && isGoFile(e)
-	})
-}
-
-func isGoFile(e fs.DirEntry) bool {
-	name := e.Name()
-	return !e.IsDir() && strings.HasSuffix(name, ".go") && name[0] != '.' && name[0] != '_'
 }

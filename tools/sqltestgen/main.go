@@ -6,6 +6,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"flag"
 	"fmt"
@@ -17,7 +18,6 @@ import (
 
 	"github.com/go-sqltest/sqltest/gen"
 	"github.com/go-sqltest/sqltest/sqltest/layout"
-
 	"github.com/go-sqltest/sqltest/tools/internal/version"
 )
 
@@ -125,25 +125,18 @@ func (c *command) generate(dir string, d layout.Directive) {
 // checkTree checks each package in and below root. If none has a directive, d stands for one.
 func (c *command) checkTree(root string, d layout.Directive) {
 	checked := false
-	err := filepath.WalkDir(root, func(dir string, entry os.DirEntry, err error) error {
-		if err != nil || !entry.IsDir() {
-			return err
-		}
-		_, notModule := os.Stat(filepath.Join(dir, "go.mod"))
-		name := entry.Name()
-		if dir != root && (name[0] == '.' || name[0] == '_' || name == "testdata" || name == "vendor" || notModule == nil) {
-			return filepath.SkipDir
-		}
-		directives, err := layout.Directives(dir)
+	for folder := range layout.Walk(root, layout.Packages) {
+		directives, err := layout.Directives(folder.Path)
 		for _, own := range directives {
 			checked = true
-			c.generate(dir, own)
+			c.generate(folder.Path, own)
 		}
-		return err
-	})
-	if err != nil {
-		c.fail("sqltestgen: %v", err)
-	} else if !checked {
+		if err := cmp.Or(folder.Err, err); err != nil {
+			c.fail("sqltestgen: %v", err)
+			return
+		}
+	}
+	if !checked {
 		c.generate(".", d)
 	}
 }

@@ -2,7 +2,6 @@ package discover
 
 import (
 	"bytes"
-	"io/fs"
 	"os"
 	"path"
 	"path/filepath"
@@ -11,24 +10,14 @@ import (
 	"strings"
 
 	"golang.org/x/mod/modfile"
+
+	"github.com/go-sqltest/sqltest/sqltest/layout"
 )
 
 const ownModule = "github.com/go-sqltest/sqltest"
 
-// ModuleRoot returns the folder of the go.mod that governs the absolute folder dir, or "".
-func ModuleRoot(dir string) string {
-	for ; !isModule(dir); dir = filepath.Dir(dir) {
-		if dir == filepath.Dir(dir) {
-			return ""
-		}
-	}
-	return dir
-}
-
-func isModule(dir string) bool {
-	info, err := os.Stat(filepath.Join(dir, "go.mod"))
-	return err == nil && !info.IsDir()
-}
+// ModuleRoot returns the folder of the go.mod that governs dir, or "".
+func ModuleRoot(dir string) string { return layout.ModuleRoot(dir) }
 
 // UsesSQLTest reports whether the module in root is sqltest or names it.
 func UsesSQLTest(root string) bool {
@@ -43,32 +32,14 @@ func ImportPath(root, dir string) string {
 }
 
 // packagesBelow returns the packages that root/... matches, but for root itself.
-// It passes over folders that cannot be read, such as a server's data.
 func packagesBelow(root string) []string {
 	var dirs []string
-	inModule := ModuleRoot(root) != ""
-	// The separator makes the walk enter a root that is a link.
-	start := root + string(filepath.Separator)
-	_ = filepath.WalkDir(start, func(dir string, entry fs.DirEntry, err error) error {
-		if err != nil || !entry.IsDir() || dir == start {
-			return nil
+	for folder := range layout.Walk(root, layout.Packages) {
+		if folder.Path != filepath.Clean(root) && (folder.HasGoFiles() || folder.IsModule()) {
+			dirs = append(dirs, folder.Path)
 		}
-		name := entry.Name()
-		if name[0] == '.' || name[0] == '_' || name == "testdata" || name == "vendor" || inModule && isModule(dir) {
-			return filepath.SkipDir
-		}
-		if HasGoFiles(dir) || isModule(dir) {
-			dirs = append(dirs, dir)
-		}
-		return nil
-	})
+	}
 	return dirs
-}
-
-// OutsideModule reports whether a walk of the module in root passes over dir, as the go command does. root may be "".
-func OutsideModule(root, dir string) bool {
-	name := filepath.Base(dir)
-	return name[0] == '.' || name[0] == '_' || slices.Contains([]string{"testdata", "vendor", "node_modules"}, name) || root != "" && isModule(dir)
 }
 
 // sqlcMark asks for the command too, since a migration may well have a comment "name: ...".
@@ -82,10 +53,7 @@ func HasNamedQueries(file string) (bool, error) {
 
 // HasGoFiles reports whether dir is a Go package.
 func HasGoFiles(dir string) bool {
-	entries, _ := os.ReadDir(dir) // a closed folder is no package
-	return slices.ContainsFunc(entries, func(e fs.DirEntry) bool {
-		return !e.IsDir() && strings.HasSuffix(e.Name(), ".go") && e.Name()[0] != '.' && e.Name()[0] != '_'
-	})
+	return layout.ReadFolder(dir).HasGoFiles()
 }
 
 // enclosingPackage returns the nearest package above a file, if its module can use sqltest.

@@ -29,8 +29,10 @@ func acceptances(q *model.Query, dialect engine.Dialect) []acceptance {
 			all = append(all, acceptance{file.At(at + match[0]), line, comment[match[2]:match[3]], comment[match[4]:match[5]]})
 		}
 	}
-	// Escapes can make a query differ from its text in the file. A fault then stands at the query's name.
-	start := strings.LastIndex(file.Text[:q.End.Offset], q.SQL)
+	start := q.End.Offset - len(q.SQL)
+	if !q.Shipped {
+		start -= len("`")
+	}
 	for _, gap := range comments(dialect, q.SQL) {
 		offset := gap.start
 		for text := range strings.Lines(q.SQL[gap.start:gap.end]) {
@@ -38,11 +40,7 @@ func acceptances(q *model.Query, dialect engine.Dialect) []acceptance {
 			if offset == gap.start && offset > 0 {
 				line = lineAt(q, offset)
 			}
-			if start >= 0 {
-				add(text, start+offset, line)
-			} else {
-				add(text, q.Pos.Offset, line)
-			}
+			add(text, start+offset, line)
 			offset += len(text)
 		}
 	}

@@ -89,7 +89,7 @@ func mutantsOf(t *testing.T, body string) ([]Mutant, error) {
 	file, err := source.Decode("q.sql", []byte(mark+body))
 	require.NoError(t, err)
 	sql, _, _ := strings.Cut(body, ";")
-	return Of(&model.Query{SQL: sql, Pos: file.At(0), End: file.At(len(mark + sql))}, engine.SQLite)
+	return Of(&model.Query{SQL: sql, Pos: file.At(0), End: file.At(len(mark + sql)), Shipped: true}, engine.SQLite)
 }
 
 func TestCommentsAccept(t *testing.T) {

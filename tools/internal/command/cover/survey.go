@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"io/fs"
 	"maps"
 	"os"
 	"path/filepath"
@@ -224,22 +223,16 @@ func (s *surveyor) fail(p *discover.Package, err error) {
 
 // sqlFiles returns the .sql files in and below root, but for folders that the go command leaves out too.
 func sqlFiles(root string) (files []string) {
-	// The separator makes the walk enter a root that is a link.
-	start, module := root+string(filepath.Separator), discover.ModuleRoot(root)
-	_ = filepath.WalkDir(start, func(path string, entry fs.DirEntry, err error) error {
-		if err != nil || path == start {
-			return nil // a closed folder, such as a server's data, holds no queries
-		}
-		name := entry.Name()
-		hidden := name[0] == '.' || name[0] == '_'
-		if !entry.IsDir() {
-			if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() && !hidden && hasExt(name, ".sql") {
+	for folder := range layout.Walk(root, layout.OwnCode) {
+		for _, entry := range folder.Entries {
+			name, path := entry.Name(), filepath.Join(folder.Path, entry.Name())
+			if name[0] == '_' || !hasExt(name, ".sql") {
+				continue
+			}
+			if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() {
 				files = append(files, path)
 			}
-		} else if discover.OutsideModule(module, path) {
-			return filepath.SkipDir
 		}
-		return nil
-	})
+	}
 	return files
 }

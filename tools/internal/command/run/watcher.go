@@ -11,6 +11,8 @@ import (
 	"time"
 
 	"github.com/fsnotify/fsnotify"
+
+	"github.com/go-sqltest/sqltest/sqltest/layout"
 )
 
 const (
@@ -81,18 +83,9 @@ func (w *watcher) Add(paths, trees []string) {
 		}
 	}
 	for _, tree := range trees {
-		// The separator makes the walk enter a tree that is a link.
-		start := tree + string(filepath.Separator)
-		_ = filepath.WalkDir(start, func(dir string, entry fs.DirEntry, err error) error {
-			if err != nil || !entry.IsDir() {
-				return nil
-			}
-			if name := entry.Name(); dir != start && (name[0] == '.' || name == "vendor" || name == "node_modules") {
-				return filepath.SkipDir
-			}
-			add(dir)
-			return nil
-		})
+		for folder := range layout.Walk(tree, layout.Workspace) {
+			add(folder.Path)
+		}
 	}
 }
 

@@ -3,7 +3,6 @@ package scaffold
 import (
 	"errors"
 	"io/fs"
-	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -11,6 +10,7 @@ import (
 
 	"golang.org/x/mod/modfile"
 
+	"github.com/go-sqltest/sqltest/sqltest/layout"
 	"github.com/go-sqltest/sqltest/sqltest/plan"
 	"github.com/go-sqltest/sqltest/tools/internal/discover"
 )
@@ -34,23 +34,13 @@ var (
 
 func surveyModule(root string) *survey {
 	s := &survey{}
-	// The separator makes the walk enter a root that is a link.
-	start := root + string(filepath.Separator)
-	_ = filepath.WalkDir(start, func(dir string, entry fs.DirEntry, err error) error {
-		if err != nil || !entry.IsDir() {
-			return nil // a closed folder, such as a server's data, holds nothing for us
-		}
-		if dir != start && discover.OutsideModule(root, dir) {
-			return filepath.SkipDir
-		}
-		s.folder(filepath.Clean(dir))
-		return nil
-	})
+	for folder := range layout.Walk(root, layout.OwnCode) {
+		s.folder(folder.Path, folder.Entries)
+	}
 	return s
 }
 
-func (s *survey) folder(dir string) {
-	entries, _ := os.ReadDir(dir) // the walk has passed over what cannot be read
+func (s *survey) folder(dir string, entries []fs.DirEntry) {
 	hasQueries, versioned, hasSQL := false, false, false
 	for _, entry := range entries {
 		name, path := entry.Name(), filepath.Join(dir, entry.Name())
@@ -58,7 +48,7 @@ func (s *survey) folder(dir string) {
 		case entry.IsDir():
 		case slices.Contains(sqlcNames, name):
 			s.sqlc = append(s.sqlc, path)
-		case !strings.EqualFold(filepath.Ext(name), ".sql") || name[0] == '.':
+		case !strings.EqualFold(filepath.Ext(name), ".sql"):
 		case isQueryFile(path):
 			s.queries, hasQueries = append(s.queries, path), true
 		case dumpName.MatchString(name):

@@ -4,13 +4,13 @@
 package workspace
 
 import (
-	"io/fs"
 	"maps"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 
+	"github.com/go-sqltest/sqltest/sqltest/layout"
 	"github.com/go-sqltest/sqltest/sqltest/plan"
 	"github.com/go-sqltest/sqltest/sqltest/syntax"
 	"github.com/go-sqltest/sqltest/tools/internal/command/lsp/text"
@@ -124,23 +124,17 @@ func (v *View) Sources(more ...string) []string {
 	paths := slices.Collect(maps.Keys(v.Overlay))
 	walked := map[string]bool{}
 	for _, root := range slices.Concat(v.roots, more) {
-		// The separator makes the walk enter a root that is a link.
-		start := root + string(filepath.Separator)
-		_ = filepath.WalkDir(start, func(path string, entry fs.DirEntry, err error) error {
-			if err != nil {
-				return nil // a folder that cannot be read has no sources for us
+		if walked[filepath.Clean(root)] {
+			continue
+		}
+		for folder := range layout.Walk(root, layout.Workspace) {
+			walked[folder.Path] = true
+			for _, entry := range folder.Entries {
+				if !entry.IsDir() {
+					paths = append(paths, filepath.Join(folder.Path, entry.Name()))
+				}
 			}
-			if !entry.IsDir() {
-				paths = append(paths, path)
-				return nil
-			}
-			name, dir := entry.Name(), filepath.Clean(path)
-			if walked[dir] || path != start && (name[0] == '.' || name == "vendor" || name == "node_modules") {
-				return filepath.SkipDir
-			}
-			walked[dir] = true
-			return nil
-		})
+		}
 	}
 	paths = slices.DeleteFunc(paths, func(path string) bool { return syntax.FormatOf(path) == nil })
 	slices.Sort(paths)
