@@ -23,6 +23,7 @@ type conn struct {
 	pg     *pgconn.PgConn
 	// inRole says that it was dialled for a role, which DISCARD ALL goes back to.
 	inRole bool
+	role   string
 	id     string
 	// broken is the first failure of the connection itself.
 	broken error

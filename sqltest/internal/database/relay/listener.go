@@ -33,7 +33,7 @@ type Statement struct {
 	// Params decodes the parameters that the client sent.
 	Params func() []engine.Value
 	Kind   Kind
-	// InTransaction says that a transaction was open. Only a listener with a Before can rely on it within a batch.
+	// InTransaction says that a transaction was open before it, or before the batch that it is a part of.
 	InTransaction bool
 
 	// Handle is the name of the entrance.
