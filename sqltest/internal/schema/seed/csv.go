@@ -22,7 +22,7 @@ func csvRows(fixture *model.Fixture, t *table, use func(row) error) error {
 	r := newCSVReader(fixture.Path, f)
 	cells, err := r.next()
 	if errors.Is(err, io.EOF) {
-		return r.fail(1, 0, "the file has no header; its first row must name columns of %s", t.name)
+		return r.fail(1, 0, "the file has no header; its first row must name columns of %s", t.Name)
 	}
 	if err != nil {
 		return err
@@ -62,7 +62,7 @@ func (r *csvReader) header(cells []cell, t *table) ([]*column, error) {
 			return nil, r.fail(c.line, c.column, "in the header, which is the first row: %w", err)
 		}
 		if slices.Contains(header, found) {
-			return nil, r.fail(c.line, c.column, "the header names %s twice", found.name)
+			return nil, r.fail(c.line, c.column, "the header names %s twice", found.Name)
 		}
 		header[i] = found
 	}

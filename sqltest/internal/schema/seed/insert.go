@@ -5,8 +5,6 @@ import (
 	"errors"
 	"slices"
 	"strings"
-
-	"github.com/go-sqltest/sqltest/sqltest/engine"
 )
 
 // batchBytes bounds the memory of a load, and stays below any server's limit for a packet.
@@ -16,8 +14,8 @@ const batchBytes = 256 << 10
 type batch struct {
 	*loader
 	in *input
-	// copies says that the rows are for COPY, and not for INSERT.
-	copies  bool
+	// isCopy says that the rows are for COPY, and not for INSERT.
+	isCopy  bool
 	columns []*column
 	text    []byte
 	// starts are the offsets of the rows in text, and first is the index of the first row in its file.
@@ -54,14 +52,14 @@ func (l *loader) insert(in *input) error {
 var errStopped = errors.New("the rest of the rows is not needed")
 
 func (l *loader) readBatches(in *input, yield func(*batch) bool) error {
-	copies := l.dialect == engine.PostgreSQL && formatOf(in.Path) == csvFormat && !in.table.view
+	isCopy := l.copies(in)
 	b := &batch{}
 	err := in.rows(func(r row) error {
 		if !b.takes(r) {
 			if len(b.starts) > 0 && !yield(b) {
 				return errStopped
 			}
-			b = &batch{loader: l, in: in, copies: copies, columns: r.columns, first: b.first + len(b.starts), text: make([]byte, 0, len(b.text)+len(b.text)/8)}
+			b = &batch{loader: l, in: in, isCopy: isCopy, columns: r.columns, first: b.first + len(b.starts), text: make([]byte, 0, len(b.text)+len(b.text)/8)}
 		}
 		return b.add(r)
 	})
@@ -84,7 +82,7 @@ func (l *loader) readBatches(in *input, yield func(*batch) bool) error {
 func (l *loader) sendBatches(batches <-chan *batch) error {
 	var previous []*column
 	for b := range batches {
-		leavesKeyOut := func(c *column) bool { return c.sequence != "" && !slices.Contains(b.columns, c) }
+		leavesKeyOut := func(c *column) bool { return len(c.Sequences) > 0 && !slices.Contains(b.columns, c) }
 		if slices.ContainsFunc(previous, leavesKeyOut) {
 			if err := l.advanceSequences(b.in.table); err != nil {
 				return err
@@ -107,7 +105,7 @@ func (b *batch) takes(r row) bool {
 func (b *batch) add(r row) error {
 	b.starts = append(b.starts, len(b.text))
 	opening, separator, closing := "(", ",", "),"
-	if b.copies {
+	if b.isCopy {
 		opening, separator, closing = "", "\t", "\n"
 	}
 	b.text = append(b.text, opening...)
@@ -119,10 +117,10 @@ func (b *batch) add(r row) error {
 		if i > 0 {
 			b.text = append(b.text, separator...)
 		}
-		if b.copies {
+		if b.isCopy {
 			b.text = appendCopy(b.text, c)
 		} else {
-			b.text = appendLiteral(b.text, b.dialect, c)
+			b.text = b.appendLiteral(b.text, c)
 		}
 	}
 	b.text = append(b.text, closing...)
@@ -141,21 +139,16 @@ func (b *batch) send() error {
 func (b *batch) statement(from, to int) string {
 	names := make([]string, len(b.columns))
 	for i, c := range b.columns {
-		names[i] = b.quote(c.name)
+		names[i] = b.quote(c.Name)
 	}
-	target, rows := b.in.table.sql+" ("+strings.Join(names, ", ")+")", b.text[b.starts[from]:]
+	columns, rows := strings.Join(names, ", "), b.text[b.starts[from]:]
 	if to < len(b.starts) {
 		rows = b.text[b.starts[from]:b.starts[to]]
 	}
-	switch {
-	case b.copies:
-		return "COPY " + target + " FROM stdin;\n" + string(rows) + "\\.\n"
-	case len(names) == 0 && b.dialect != engine.MySQL:
-		return "INSERT INTO " + b.in.table.sql + " DEFAULT VALUES"
-	case b.dialect == engine.PostgreSQL:
-		target += " OVERRIDING SYSTEM VALUE"
+	if b.isCopy {
+		return "COPY " + b.in.table.SQL + " (" + columns + ") FROM stdin;\n" + string(rows) + "\\.\n"
 	}
-	return "INSERT INTO " + target + " VALUES " + string(rows[:len(rows)-len(",")])
+	return b.insertInto(b.in.table, columns, string(rows[:len(rows)-len(",")]))
 }
 
 // findRefused halves a batch that has failed until one row is left, since no database says which it was.

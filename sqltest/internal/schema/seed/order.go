@@ -5,9 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"go.yaml.in/yaml/v3"
-
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
+	"github.com/go-sqltest/sqltest/sqltest/internal/schema/catalog"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
 )
 
@@ -33,40 +32,7 @@ func (l *loader) inputsOf(fixture *model.Fixture) ([]*input, error) {
 		rows := func(use func(row) error) error { return csvRows(fixture, t, use) }
 		return []*input{{Fixture: fixture, table: t, writes: []*table{t}, rows: rows}}, err
 	}
-	tops, parseErr := parseYAML(fixture.Source)
-	if parseErr != nil {
-		return nil, parseErr
-	}
-	if err == nil {
-		return []*input{yamlInput(fixture, t, tops...)}, nil
-	}
-	// A file for several tables maps their names to their rows.
-	if len(tops) != 1 || tops[0].Kind != yaml.MappingNode {
-		return nil, err
-	}
-	var inputs []*input
-	for pair := range slices.Chunk(tops[0].Content, 2) {
-		t := l.tables.find(pair[0].Value)
-		if t == nil && inputs == nil {
-			return nil, err
-		}
-		if t == nil {
-			return nil, yamlFile(fixture.Path).fail(pair[0], "the migrations make no table %q", pair[0].Value)
-		}
-		inputs = append(inputs, yamlInput(fixture, t, pair[1]))
-	}
-	return inputs, nil
-}
-
-func yamlInput(fixture *model.Fixture, t *table, tops ...*yaml.Node) *input {
-	return &input{Fixture: fixture, table: t, writes: []*table{t}, rows: func(use func(row) error) error {
-		for _, top := range tops {
-			if err := yamlFile(fixture.Path).rows(top, t, use); err != nil {
-				return err
-			}
-		}
-		return nil
-	}}
+	return l.tables.yamlInputs(fixture, t, err, pieceBytes)
 }
 
 // scriptInput reads SQL only to order it. What it misses runs in the order written.
@@ -74,13 +40,16 @@ func (l *loader) scriptInput(fixture *model.Fixture) *input {
 	in := &input{Fixture: fixture}
 	byName := map[string][]*table{}
 	for _, t := range l.tables {
-		byName[strings.ToLower(t.name)] = append(byName[strings.ToLower(t.name)], t)
+		byName[strings.ToLower(t.Name)] = append(byName[strings.ToLower(t.Name)], t)
 	}
-	for statement := range sqltext.Split(l.dialect, fixture.Source.Text) {
+	for statement := range sqltext.Split(l.language, fixture.Source.Text) {
 		statement, _ = sqltext.CutInput(statement)
 		inserting := false
-		for token := range sqltext.Tokens(l.dialect, statement) {
-			named := byName[strings.ToLower(strings.Trim(token.Text, "\"`[]"))]
+		for token := range sqltext.Tokens(l.language, statement) {
+			var named []*table
+			if token.Kind != sqltext.String {
+				named = byName[strings.ToLower(sqltext.Unquote(l.language, token))]
+			}
 			for _, t := range named {
 				in.names = appendNew(in.names, t)
 				if inserting {
@@ -148,6 +117,6 @@ func (in *input) follows(other *input, otherIsBefore bool, before []*input) bool
 
 func (in *input) refersTo(parent *table) bool {
 	return slices.ContainsFunc(in.writes, func(t *table) bool {
-		return slices.ContainsFunc(t.keys, func(k *foreignKey) bool { return k.parent == parent })
+		return slices.ContainsFunc(t.ForeignKeys, func(k *catalog.ForeignKey) bool { return k.Parent == parent.Table })
 	})
 }

@@ -60,7 +60,7 @@ type row struct {
 func (r row) blame(path string, c *column, err error) *Error {
 	fault := &Error{Path: path, Line: r.line, Err: err}
 	if c != nil {
-		fault.Name = c.name
+		fault.Name = c.Name
 	}
 	for i := range r.columns {
 		if r.columns[i] == c {
@@ -75,7 +75,7 @@ func (r row) has(names, values []string) bool {
 	matches := 0
 	for i, c := range r.columns {
 		for j, name := range names {
-			if strings.EqualFold(c.name, name) && sameValue(r.cells[i].text, values[j]) {
+			if strings.EqualFold(c.Name, name) && sameValue(r.cells[i].text, values[j]) {
 				matches++
 			}
 		}

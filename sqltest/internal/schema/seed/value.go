@@ -1,15 +1,11 @@
 package seed
 
 import (
-	"encoding/hex"
 	"fmt"
 	"regexp"
 	"strings"
-	"time"
 
-	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/source"
-	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
 )
 
 // A class is what must be known of a column's type before the database reads a text for it.
@@ -30,20 +26,14 @@ var classes = []struct {
 	class    class
 	declared *regexp.Regexp
 }{
-	{arrayClass, regexp.MustCompile(`\[\]$`)},
-	// The catalog's query marks a user's own type so, since it may have any name.
-	{otherClass, regexp.MustCompile(`\?$`)},
 	{booleanClass, regexp.MustCompile(`^(bool|boolean|tinyint\(1\)|bit\(1\))( |$)`)},
 	{numberClass, regexp.MustCompile(`^((unsigned )?(tiny|small|medium|big ?)?int(eger|\d)?|real|float|double|decimal|numeric)\b`)},
 	{timeClass, regexp.MustCompile(`^(date|datetime|timestamp(tz)?)\b`)},
 	{bytesClass, regexp.MustCompile(`^(bytea|(tiny|medium|long)?blob|(var)?binary)\b`)},
 }
 
-func classOf(dialect engine.Dialect, declared string) class {
+func classByName(declared string) class {
 	declared = strings.ToLower(declared)
-	if dialect == engine.SQLite && (declared == "" || declared == "any") {
-		return untypedClass
-	}
 	for _, c := range classes {
 		if c.declared.MatchString(declared) {
 			return c.class
@@ -70,48 +60,28 @@ func isDigits(text string) bool {
 	return !strings.ContainsFunc(text, func(r rune) bool { return r < '0' || r > '9' })
 }
 
-// adapt makes a text mean for its column on SQLite and MySQL what it does on
-// PostgreSQL, and refuses one that the database would take for something else.
-func adapt(dialect engine.Dialect, c cell, to *column) (cell, error) {
+// adapt refuses a text that the database would take for something else than it seems.
+func adapt(d dialect, c cell, to *column) (cell, error) {
 	if c.kind != textCell || to.class != numberClass && to.class != booleanClass && to.class != timeClass {
 		return c, nil
 	}
 	c.text = strings.TrimSpace(c.text)
-	switch {
-	case to.class == timeClass:
+	if to.class == timeClass {
 		if len(c.text) > 4 && c.text[4] != '-' && localDate.MatchString(c.text) {
 			return c, fmt.Errorf("%q may have the day or the month first; write dates as 2024-12-31", c.text)
 		}
 		if len(c.text) >= 5 && isDigits(c.text[:5]) && (len(c.text) == 5 || c.text[5] == '.') {
 			return c, fmt.Errorf("%q looks like a spreadsheet's count of days; write dates as 2024-12-31", c.text)
 		}
-		if dialect == engine.MySQL {
-			c.text = withoutZone(c.text)
-		}
-	case dialect == engine.PostgreSQL:
-	case isNumber(c.text):
-		c.kind = plainCell
-	case to.class == booleanClass && booleans[strings.ToLower(c.text)] != "":
-		c.kind, c.text = plainCell, booleans[strings.ToLower(c.text)]
-	default:
-		return c, fmt.Errorf("%q is no value of the type %s", source.Shorten(c.text, 60), to.declared)
 	}
-	return c, nil
+	return d.convert(c, to)
 }
 
-// withoutZone returns a time that has a zone in UTC. MariaDB reads none.
-func withoutZone(text string) string {
-	if len(text) <= len(time.DateTime) {
-		return text
-	}
-	t, err := time.Parse(time.RFC3339Nano, strings.Replace(text, " ", "T", 1))
-	if err != nil {
-		return text
-	}
-	return t.UTC().Format("2006-01-02 15:04:05.999999")
+func noValueOf(c cell, to *column) error {
+	return fmt.Errorf("%q is no value of the type %s", source.Shorten(c.text, 60), to.Type.Declared)
 }
 
-func appendLiteral(out []byte, dialect engine.Dialect, c cell) []byte {
+func (l *loader) appendLiteral(out []byte, c cell) []byte {
 	switch {
 	case c.kind == nullCell:
 		return append(out, "NULL"...)
@@ -120,12 +90,10 @@ func appendLiteral(out []byte, dialect engine.Dialect, c cell) []byte {
 	case c.kind == sqlCell:
 		// The line break ends a comment.
 		return append(append(out, c.text...), '\n')
-	case c.kind == bytesCell && dialect == engine.PostgreSQL:
-		return append(hex.AppendEncode(append(out, `E'\\x`...), []byte(c.text)), '\'')
 	case c.kind == bytesCell:
-		return append(hex.AppendEncode(append(out, "X'"...), []byte(c.text)), '\'')
+		return l.appendBytes(out, c.text)
 	}
-	return append(out, sqltext.QuoteString(dialect, c.text)...)
+	return append(out, l.literal(c.text)...)
 }
 
 var copyEscapes = strings.NewReplacer(`\`, `\\`, "\n", `\n`, "\r", `\r`, "\t", `\t`)

@@ -6,47 +6,74 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
 
+	"github.com/go-sqltest/sqltest/sqltest/internal/model"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/source"
 )
 
-var yamlLine = regexp.MustCompile(`^yaml: (?:line (\d+): )?`)
-
-// parseYAML returns the top of each document that is not empty.
-func parseYAML(src *source.File) ([]*yaml.Node, error) {
-	var tops []*yaml.Node
-	for decoder := yaml.NewDecoder(strings.NewReader(src.Text)); ; {
-		var document yaml.Node
-		err := decoder.Decode(&document)
-		if errors.Is(err, io.EOF) {
-			return tops, nil
+// yamlInputs reads a file that has the rows of t, in pieces of about size bytes.
+// If its name is no table's, noTable says so, and the file may map names of tables to their rows.
+func (ts tables) yamlInputs(fixture *model.Fixture, t *table, noTable error, size int) ([]*input, error) {
+	read := func(cuts []cut) ([]*input, error) {
+		if noTable != nil {
+			return ts.severalTables(fixture, cuts, noTable)
 		}
-		if err != nil {
-			return nil, yamlError(src, err)
-		}
-		if top := document.Content[0]; !isNull(top) {
-			tops = append(tops, top)
-		}
+		in, rows := yamlInput(fixture, t)
+		return []*input{in}, eachPiece(fixture.Source, cuts, func(top *yaml.Node) error { return yamlFile(fixture.Path).rows(top, rows) })
 	}
+	inputs, err := read(findCuts(fixture.Source.Text, size, noTable != nil))
+	if errors.Is(err, errBadCut) {
+		return read(nil)
+	}
+	return inputs, err
 }
 
-func yamlError(src *source.File, err error) error {
-	message, line := err.Error(), 0
-	if found := yamlLine.FindStringSubmatch(message); found != nil {
-		line, _ = strconv.Atoi(found[1]) // a fault in the first line has no number
-		message = message[len(found[0]):]
+func yamlInput(fixture *model.Fixture, t *table) (*input, *packedRows) {
+	rows := &packedRows{table: t}
+	return &input{Fixture: fixture, table: t, writes: []*table{t}, rows: rows.each}, rows
+}
+
+func (ts tables) severalTables(fixture *model.Fixture, cuts []cut, noTable error) ([]*input, error) {
+	f := yamlFile(fixture.Path)
+	var inputs []*input
+	var rows *packedRows // those of the last table
+	documents := 0
+	err := eachPiece(fixture.Source, cuts, func(top *yaml.Node) error {
+		if top.Tag == moreRows && rows != nil {
+			return f.rows(top, rows)
+		}
+		if top.Tag != moreTables {
+			documents++
+		}
+		if documents > 1 || top.Kind != yaml.MappingNode {
+			return noTable
+		}
+		for pair := range slices.Chunk(top.Content, 2) {
+			t := ts.find(pair[0].Value)
+			if t == nil && inputs == nil {
+				return noTable
+			}
+			if t == nil {
+				return f.fail(pair[0], "the migrations make no table %q", pair[0].Value)
+			}
+			var in *input
+			in, rows = yamlInput(fixture, t)
+			inputs = append(inputs, in)
+			if err := f.rows(pair[1], rows); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	if err == nil && documents == 0 {
+		return nil, noTable
 	}
-	if strings.Contains(src.Text, "{{") {
-		message += "; " + noTemplates
-	}
-	return &Error{Path: src.Path, Line: max(line, 1), Err: errors.New("this is not valid YAML: " + message)}
+	return inputs, err
 }
 
 const noTemplates = "templates are not expanded: write RAW= and an SQL expression for a computed value"
@@ -67,8 +94,8 @@ func (f yamlFile) fail(n *yaml.Node, format string, args ...any) error {
 	return &Error{Path: string(f), Line: n.Line, Column: n.Column, Err: fmt.Errorf(format, args...)}
 }
 
-// rows gives use the rows of a list, or of a map from labels to rows.
-func (f yamlFile) rows(top *yaml.Node, t *table, use func(row) error) error {
+// rows reads a list of rows, or a map from labels to rows.
+func (f yamlFile) rows(top *yaml.Node, into *packedRows) error {
 	top = resolve(top)
 	if top.Kind == yaml.ScalarNode && !isNull(top) {
 		return f.fail(top, "expected a list of rows")
@@ -77,13 +104,11 @@ func (f yamlFile) rows(top *yaml.Node, t *table, use func(row) error) error {
 		if top.Kind == yaml.MappingNode && i%2 == 0 {
 			continue
 		}
-		next, err := f.row(n, t)
-		if err == nil {
-			err = use(next)
-		}
+		next, err := f.row(n, into.table)
 		if err != nil {
 			return err
 		}
+		into.add(next)
 	}
 	return nil
 }

@@ -9,7 +9,6 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"runtime"
 	"testing"
 	"time"
 
@@ -116,20 +115,6 @@ func BenchmarkCSV(b *testing.B) {
 			b.ReportMetric(float64(ours)/float64(theirs), "times-bulk")
 		})
 	}
-}
-
-// A heapWatcher notes the most memory that is in use when a statement is sent.
-type heapWatcher struct {
-	engine.Database
-	peak uint64
-}
-
-func (w *heapWatcher) Run(ctx context.Context, q engine.Query, out engine.Rows) error {
-	var stats runtime.MemStats
-	runtime.GC()
-	runtime.ReadMemStats(&stats)
-	w.peak = max(w.peak, stats.HeapAlloc)
-	return w.Database.Run(ctx, q, out)
 }
 
 func BenchmarkCSVMemory(b *testing.B) {
