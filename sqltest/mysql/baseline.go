@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/server"
 )
@@ -11,13 +12,18 @@ import (
 // A baseline implements [server.Baseline].
 type baseline struct {
 	nameHints
-	template    string
-	schema      *schema
-	definitions string
-	tables      []*trackedTable
-	sequences   []*trackedTable
+	template  string
+	schema    *schema
+	tables    []*trackedTable
+	sequences []*trackedTable
 	// rows is the number in all tables.
-	rows int
+	rows          int
+	hasLargeTable bool
+	// scanTime is how long it took to read them.
+	scanTime time.Duration
+	// hasClock is false if the URL or the server has stopped the only clock that can be read. The times of tables then say nothing.
+	hasClock bool
+	slow     slowTables
 }
 
 // A trackedTable is a table as a new copy has it.
@@ -27,6 +33,8 @@ type trackedTable struct {
 	clean digest
 	// counter is its next AUTO_INCREMENT, if it has one.
 	counter string
+	// lastKey, if set, is the highest key of a large table.
+	lastKey string
 }
 
 func (t *table) hasFullText() bool { return strings.Contains(t.create, "\n  FULLTEXT KEY ") }
@@ -54,23 +62,59 @@ func readBaseline(c *conn, template string) (*baseline, error) {
 	if err != nil {
 		return nil, err
 	}
-	b := &baseline{nameHints: hintsOf(s.programs), template: template, schema: s, definitions: s.definitions()}
+	b := &baseline{nameHints: hintsOf(s.programs), template: template, schema: s}
 	for _, t := range s.tables {
 		b.tables = append(b.tables, &trackedTable{table: t, scan: newScan(t), counter: status.tables[t.name].counter})
 	}
+	began := time.Now()
 	digests, err := c.readDigests(b.tables)
 	if err != nil {
 		return nil, err
 	}
+	b.scanTime = time.Since(began)
+	later, err := readClock(c)
+	if err != nil {
+		return nil, err
+	}
+	b.hasClock = later > status.now
 	for i, t := range b.tables {
 		t.clean = digests[i]
+		t.lastKey = t.findLastKey()
 		b.rows += t.clean.rows
+		b.hasLargeTable = b.hasLargeTable || t.isLarge()
 	}
 	b.sequences = slices.DeleteFunc(slices.Clone(b.tables), func(t *trackedTable) bool { return !t.isSequence })
 	return b, nil
 }
 
-func (b *baseline) Watch(server.Conn) (server.Watcher, error) { return &watcher{baseline: b}, nil }
+func (b *baseline) Watch(first server.Conn) (server.Watcher, error) {
+	c := first.(*conn)
+	w := &watcher{baseline: b, visits: visits{sum: noActivity()}}
+	c.driver.watchers.Store(c.target.Database, w)
+	if !b.hasLargeTable {
+		return w, nil
+	}
+	// Until the times of the copy's own writes are old, each restore reads every table.
+	if wait := time.Duration(clockSlack * float64(time.Second)); b.scanTime > wait/2 {
+		time.Sleep(wait)
+	}
+	var err error
+	if w.cleanAt, err = readClock(c); err != nil {
+		return nil, err
+	}
+	return w, c.renew(c.target)
+}
+
+// clockQuery reads the clock that InnoDB stamps tables with. NOW() would give the session's timestamp, which a URL can set.
+const clockQuery = "SELECT UNIX_TIMESTAMP(SYSDATE(6))"
+
+func readClock(c server.Conn) (float64, error) {
+	row, err := server.QueryRow(c, clockQuery)
+	if err != nil {
+		return 0, err
+	}
+	return strconv.ParseFloat(row[0], 64)
+}
 
 // A status is what the server says of a database's tables. Its times are the server's, in seconds since 1970.
 type status struct {
@@ -86,7 +130,7 @@ type tableStatus struct {
 
 // readStatus needs an [exactSession]: MySQL would answer from a cache.
 func readStatus(c server.Conn) (status, error) {
-	rows, err := queryAll(c, "SELECT UNIX_TIMESTAMP(NOW(3))",
+	rows, err := queryAll(c, clockQuery,
 		"SELECT table_name, auto_increment, UNIX_TIMESTAMP(update_time) FROM information_schema.tables WHERE table_schema = DATABASE()")
 	if err != nil {
 		return status{}, err

@@ -41,15 +41,28 @@ func (d *driver) Drop(admin server.Conn, name string) error {
 	if _, err := kill(admin, inDatabase(name)); err != nil {
 		return err
 	}
-	if err := server.Exec(admin, "SET SESSION lock_wait_timeout = 30; DROP DATABASE IF EXISTS "+quote(name)); err != nil {
+	d.watchers.Delete(name)
+	rollBackPrepared(admin, name)
+	// A foreign key from another database would stop it too.
+	drop := "SET SESSION lock_wait_timeout = 30, innodb_lock_wait_timeout = 30, foreign_key_checks = 0; DROP DATABASE IF EXISTS " + quote(name)
+	if err := execInWritable(admin, name, drop); err != nil {
 		return err
 	}
 	dropGuest(admin, name)
 	return nil
 }
 
+// execInWritable runs sql, if need be after undoing a test's ALTER DATABASE ... READ ONLY.
+func execInWritable(admin server.Conn, database, sql string) error {
+	err := server.Exec(admin, sql)
+	if isError(err, schemaIsReadOnly) {
+		return server.Exec(admin, "ALTER DATABASE "+quote(database)+" READ ONLY = 0", sql)
+	}
+	return err
+}
+
 func (d *driver) Note(admin server.Conn, name, note string) error {
-	return server.Exec(admin, fmt.Sprintf("CREATE TABLE IF NOT EXISTS %[1]s.%[2]s (n INT PRIMARY KEY); ALTER TABLE %[1]s.%[2]s COMMENT '%[3]s'",
+	return execInWritable(admin, name, fmt.Sprintf("CREATE TABLE IF NOT EXISTS %[1]s.%[2]s (n INT PRIMARY KEY); ALTER TABLE %[1]s.%[2]s COMMENT '%[3]s'",
 		quote(name), noteTable, note))
 }
 

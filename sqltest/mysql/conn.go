@@ -29,6 +29,8 @@ type conn struct {
 	// life ends with Abort, which closes the socket of the session that c has then or gets later.
 	life  context.Context
 	abort context.CancelFunc
+	// isRestoring says that what it runs from now on is not the case's.
+	isRestoring bool
 	session
 }
 
@@ -39,24 +41,39 @@ type session struct {
 	id     string
 	// forget keeps Abort from the socket.
 	forget func() bool
-	// setsAtDial is how many SET statements it began with, and tablesCreated how many CREATE TABLE it was sent.
-	setsAtDial, tablesCreated int
-	// sent are the hints of all that it was sent.
-	sent      server.Hints
+	// setsAtDial is how many SET statements it began with.
+	setsAtDial int
+	// isUsed says that it has run a statement since, and sent is what their text has shown.
+	isUsed    bool
+	sent      textSeen
 	isMariaDB bool
 }
 
 func (c *conn) ID() string { return c.id }
 
-func (c *conn) Exec(s server.Statement, out server.Sink) error {
+func (c *conn) Query(sql string) ([][]string, error) { return server.Query(c, sql) }
+
+func (c *conn) Exec(s server.Statement, out server.Sink) (err error) {
+	c.isUsed = true
 	if c.target.Confined {
 		return classify(c.execConfined(s, out))
 	}
-	c.notice(s.SQL)
-	if slices.ContainsFunc(s.Args, isRFC3339) {
-		return classify(c.execWithTimes(s, out))
+	if c.isRestoring || c.target.Database == "" {
+		return classify(c.exec(s, out))
 	}
-	return classify(c.exec(s, out))
+	c.sent.add(s.SQL)
+	beside := func(f func(server.Conn) error) error {
+		return c.besideIn("", c.driver, func(other *conn) error { return f(other) })
+	}
+	trackXA(c.target, s.SQL, beside, func() bool {
+		if slices.ContainsFunc(s.Args, isRFC3339) {
+			err = c.execWithTimes(s, out)
+		} else {
+			err = c.exec(s, out)
+		}
+		return err == nil
+	})
+	return classify(err)
 }
 
 func (c *conn) exec(s server.Statement, out server.Sink) error {
@@ -124,6 +141,7 @@ func (c *conn) Abort() { c.abort() }
 // Close frees the locks first: the server does so only some time after the connection has gone.
 func (c *conn) Close() {
 	defer time.AfterFunc(5*time.Second, c.Abort).Stop()
+	c.driver.report(c.target.Database, c, c.isUsed && !c.isRestoring)
 	_ = server.Exec(c, "ROLLBACK; DO RELEASE_ALL_LOCKS()")
 	_ = c.raw.Close()
 	c.forget()

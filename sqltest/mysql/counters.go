@@ -1,12 +1,11 @@
 package mysql
 
 import (
+	"errors"
 	"maps"
 	"slices"
 	"strconv"
 	"strings"
-
-	"github.com/go-sqltest/sqltest/sqltest/internal/database/server"
 )
 
 // counters say how many statements of each kind a connection has run. The server
@@ -17,8 +16,8 @@ type counters map[string]int
 const markCounters = "SHOW ERRORS"
 
 // readCounters returns nil if they cannot be trusted. It changes nothing in the session.
-func readCounters(c server.Conn) (counters, error) {
-	rows, err := server.Query(c, "SHOW SESSION STATUS LIKE 'Com%'")
+func readCounters(c querier) (counters, error) {
+	rows, err := c.Query("SHOW SESSION STATUS LIKE 'Com%'")
 	if err != nil {
 		return nil, err
 	}
@@ -77,6 +76,48 @@ func (n counters) irreversible() string {
 		}
 	}
 	return ""
+}
+
+// sessionState returns what a connection has done that a new one would lack, or "". sets and tablesCreated
+// are how many SET and CREATE TABLE statements are known to have left nothing of the kind.
+func (n counters) sessionState(sets, tablesCreated int) string {
+	switch kind := n.first(append([]string{"xa_start"}, sessionChanges...)...); {
+	case n == nil:
+		return "reset or hid the server's counters"
+	case kind != "":
+		return "ran " + statementName(kind)
+	case n["set_option"] > sets:
+		return "changed a setting or a variable"
+	case n["create_table"] > tablesCreated: // MySQL has no counter for temporary tables.
+		return "may have made a temporary table"
+	}
+	return ""
+}
+
+// rowCounts are how many rows a connection has tried to write, in any table. They leave out those of cascades.
+type rowCounts struct {
+	// changed are those that were updated or deleted.
+	inserted, changed int
+}
+
+func readRowCounts(c querier) (counts rowCounts, err error) {
+	rows, err := c.Query("SHOW SESSION STATUS LIKE 'Handler%e'")
+	found := 0
+	for _, row := range rows {
+		n, _ := strconv.Atoi(row[1])
+		switch row[0] {
+		case "Handler_write":
+			counts.inserted += n
+			found++
+		case "Handler_update", "Handler_delete":
+			counts.changed += n
+			found++
+		}
+	}
+	if err == nil && found != 3 {
+		err = errors.New("the server does not count the rows that are written")
+	}
+	return counts, err
 }
 
 var statementNames = strings.NewReplacer("_DB", " DATABASE", "_SQL", "", "HA_", "HANDLER ", "_", " ")

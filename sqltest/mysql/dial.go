@@ -13,9 +13,14 @@ import (
 	"github.com/go-sql-driver/mysql"
 
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/server"
+	"github.com/go-sqltest/sqltest/sqltest/mysql/internal/wire"
 )
 
-const readOnly = "SET SESSION TRANSACTION READ ONLY"
+const (
+	readOnly = "SET SESSION TRANSACTION READ ONLY"
+	// rollBack does the same whatever completion_type is.
+	rollBack = "ROLLBACK AND NO CHAIN NO RELEASE"
+)
 
 // A login is what this process has learnt of one user on one server. It outlives a driver, which ends with each idle spell.
 type login struct {
@@ -57,6 +62,9 @@ func (c *conn) connect(ctx context.Context, to server.Target) error {
 	var socket net.Conn
 	config.DialFunc = func(ctx context.Context, network, addr string) (_ net.Conn, err error) {
 		socket, err = new(net.Dialer).DialContext(ctx, network, addr)
+		if err == nil && c.driver.greeting.Load() == nil {
+			return wire.Overhear(socket, func(g wire.Greeting) { c.driver.greeting.Store(&g) }), nil
+		}
 		return socket, err
 	}
 	raw, err := c.driver.logIn(ctx, config, to)
@@ -113,26 +121,30 @@ func (c *conn) begin() error {
 	}
 	last := rows[len(rows)-1]
 	c.id, c.isMariaDB = last[0], strings.Contains(last[1], "MariaDB")
+	c.isUsed = false
 	return nil
 }
 
 // logIn opens a connection of the Go driver's. It changes config.
 func (d *driver) logIn(ctx context.Context, config *mysql.Config, to server.Target) (raw sqldriver.Conn, err error) {
 	config.DBName = to.Database
-	connect := func(config *mysql.Config) error {
+	err = d.asUserOf(ctx, config, to, func(config *mysql.Config) error {
 		connector, err := mysql.NewConnector(config)
 		if err != nil {
 			return err
 		}
 		raw, err = connector.Connect(ctx)
 		return err
-	}
-	if to.Confined {
-		err = d.asMigrator(ctx, config, connect)
-	} else {
-		err = connect(config)
-	}
+	})
 	return raw, err
+}
+
+// asUserOf calls connect with config, changed to log in as the user that to asks for.
+func (d *driver) asUserOf(ctx context.Context, config *mysql.Config, to server.Target, connect func(*mysql.Config) error) error {
+	if to.Confined {
+		return d.asMigrator(ctx, config, connect)
+	}
+	return connect(config)
 }
 
 // renew ends c's session and gives it another. Abort still ends it.
@@ -143,9 +155,13 @@ func (c *conn) renew(to server.Target) error {
 
 // beside runs f on a second connection to c's database, as the user of d.
 func (c *conn) beside(d *driver, f func(*conn) error) error {
+	return c.besideIn(c.target.Database, d, f)
+}
+
+func (c *conn) besideIn(database string, d *driver, f func(*conn) error) error {
 	var other *conn
 	err := c.whileFull(func(ctx context.Context) (err error) {
-		other, err = d.dial(ctx, server.Target{Database: c.target.Database})
+		other, err = d.dial(ctx, server.Target{Database: database})
 		return err
 	})
 	if err != nil {
@@ -176,6 +192,7 @@ func (d *driver) Connector(to server.Target) (sqldriver.Connector, error) {
 	if to.Role != "" {
 		return nil, errNoRoles
 	}
+	d.loseSight(to.Database)
 	return connector{d, to}, nil
 }
 

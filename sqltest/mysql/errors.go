@@ -4,6 +4,7 @@ import (
 	sqldriver "database/sql/driver"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -16,6 +17,12 @@ import (
 // The numbers of the server's errors that we act on.
 const (
 	accessDenied        = 1045
+	unknownCommand      = 1047
+	unknownError        = 1105
+	wrongArguments      = 1210
+	unknownPrepared     = 1243
+	sortAborted         = 1028
+	schemaIsReadOnly    = 3989
 	needsPrivilege      = 1227
 	accountFailed       = 1396
 	binaryLogUnsafe     = 1418
@@ -27,7 +34,20 @@ var troubles = []uint16{
 	1021, 1037, 1038, 1040, 1041, 1135, // out of disk, memory, connections or threads
 	1053, 1077, 1079, 1080, // shutting down
 	1152, 1153, 1154, 1155, 1156, 1157, 1158, 1159, 1160, 1161, 1184, // the network
-	1317, 1927, 3169, 4031, // killed or disconnected
+	1078, 1317, 1927, 3169, 4031, // killed or disconnected
+}
+
+// interruption is in the message of an error that wraps one of those, as that of a sort or of a storage engine does.
+var interruption = regexp.MustCompile(`(?i)^(Sort aborted|Got error \d+)\b.*(interrupted|killed|shutdown)`)
+
+func isTrouble(err *mysql.MySQLError) bool {
+	// MySQL's message for a sort does not say why it was stopped.
+	isStoppedSort := err.Number == sortAborted && !strings.Contains(err.Message, ":")
+	return slices.Contains(troubles, err.Number) || isStoppedSort || interruption.MatchString(err.Message)
+}
+
+func serverError(number uint16, state, message string) *mysql.MySQLError {
+	return &mysql.MySQLError{Number: number, SQLState: [5]byte([]byte(state)), Message: message}
 }
 
 const binaryLogHint = "The server keeps a binary log, and so restricts triggers and functions. " +
@@ -36,7 +56,7 @@ const binaryLogHint = "The server keeps a binary log, and so restricts triggers 
 func classify(err error) error {
 	myErr, ok := errors.AsType[*mysql.MySQLError](err)
 	switch {
-	case ok && !slices.Contains(troubles, myErr.Number):
+	case ok && !isTrouble(myErr):
 		return rejectionOf(myErr)
 	case errors.Is(err, mysql.ErrInvalidConn), errors.Is(err, sqldriver.ErrBadConn):
 		return fmt.Errorf("the connection is lost: %w", err)

@@ -2,7 +2,6 @@ package mysql
 
 import (
 	"crypto/sha256"
-	"errors"
 	"fmt"
 	"strings"
 
@@ -10,8 +9,6 @@ import (
 
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/server"
 )
-
-var errNoRoles = errors.New("only PostgreSQL can run tests in a role: MySQL's roles add to what the user may do, so nothing would be tested")
 
 // An exposure is a DSN. A database cannot be renamed, so to take it back takes a user that is made for one test.
 type exposure struct {
@@ -29,6 +26,7 @@ func (d *driver) Expose(admin server.Conn, to server.Target) (server.Exposure, e
 	if to.Role != "" {
 		return nil, errNoRoles
 	}
+	d.loseSight(to.Database)
 	e := exposure{config: d.config.Clone()}
 	e.config.DBName = to.Database
 	name, password := guestName(to.Database), newPassword()

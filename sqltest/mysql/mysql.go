@@ -13,11 +13,14 @@ import (
 	"net"
 	"net/url"
 	"strings"
+	"sync"
+	"sync/atomic"
 
 	"github.com/go-sql-driver/mysql"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/server"
+	"github.com/go-sqltest/sqltest/sqltest/mysql/internal/wire"
 )
 
 func init() { engine.Register("mysql", newEngine()) }
@@ -36,6 +39,9 @@ type driver struct {
 	config *mysql.Config
 	// client is the command that opens a database, but for the database's name.
 	client []string
+	// greeting is the server's, from our first connection. The relay's clients get its like.
+	greeting atomic.Pointer[wire.Greeting]
+	watchers sync.Map // database → *watcher
 }
 
 // errBadURL quotes nothing: in a URL that does not parse, any part may be the password.
@@ -72,7 +78,7 @@ func newDriver(address string) (*driver, error) {
 	if config.Passwd != "" {
 		client = append(client, "-p")
 	}
-	return &driver{config, client}, nil
+	return &driver{config: config, client: client}, nil
 }
 
 // parse takes a URL, or the Go driver's own form, bare or after a scheme as golang-migrate has it.

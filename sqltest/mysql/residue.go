@@ -3,18 +3,30 @@ package mysql
 import (
 	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/server"
 )
 
 var createsTable = regexp.MustCompile(`(?i)^\s*create\s+(or\s+replace\s+)?table\b`)
 
-// notice keeps of a statement what Residue cannot ask the server.
-func (s *session) notice(sql string) {
+// textSeen keeps of a connection's statements what the server cannot be asked.
+type textSeen struct {
+	hints         server.Hints
+	tablesCreated int
+	// namesConnection says that one may have read the connection's id.
+	namesConnection bool
+}
+
+// add returns the hints of sql alone.
+func (t *textSeen) add(sql string) server.Hints {
 	if createsTable.MatchString(sql) {
-		s.tablesCreated++
+		t.tablesCreated++
 	}
-	s.sent |= nameHints(nil).Hints(sql)
+	hints := nameHints(nil).Hints(sql)
+	t.hints |= hints
+	t.namesConnection = t.namesConnection || strings.Contains(sql, "CONNECTION_ID") || strings.Contains(sql, "connection_id")
+	return hints
 }
 
 // variableQueries count the connection's user variables, on MariaDB and on MySQL, where that takes a right.
@@ -44,7 +56,7 @@ func (c *conn) Residue() (server.Residue, error) {
 // findReadable returns the hints of the SQL that could tell c from a new connection.
 func (c *conn) findReadable() (server.Hints, error) {
 	// The server does not list named locks. None is taken, nor a variable set, but by text that was sent or stored.
-	named := c.sent
+	named := c.sent.hints
 	s, err := readSchema(c)
 	if err != nil {
 		return 0, err
@@ -53,7 +65,7 @@ func (c *conn) findReadable() (server.Hints, error) {
 		named |= hints
 	}
 	readable := named & server.NamedLock
-	if named.Has(server.ReadsSettings) && c.mayHaveVariables() {
+	if named.Has(server.ReadsSettings) && mayHaveVariables(c) {
 		readable |= server.ReadsSettings
 	}
 	if slices.ContainsFunc(s.tables, func(t *table) bool { return t.isSequence }) {
@@ -65,17 +77,17 @@ func (c *conn) findReadable() (server.Hints, error) {
 // findLoss returns why a new connection would behave otherwise whatever it ran, or "".
 func (c *conn) findLoss() (string, error) {
 	ran, err := readCounters(c)
-	switch kind := ran.first(append([]string{"analyze", "optimize", "xa_start", "flush"}, sessionChanges...)...); {
-	case err != nil:
+	if err != nil {
 		return "", err
-	case ran == nil:
+	}
+	if ran == nil {
 		return ran.irreversible(), nil
-	case kind != "":
+	}
+	if kind := ran.first("analyze", "optimize", "flush"); kind != "" {
 		return "a setup ran " + statementName(kind), nil
-	case ran["set_option"] > c.setsAtDial:
-		return "a setup changed a setting or a variable", nil
-	case ran["create_table"] > c.tablesCreated: // MySQL has no counter for temporary tables.
-		return "a setup may have made a temporary table", nil
+	}
+	if what := ran.sessionState(c.setsAtDial, c.sent.tablesCreated); what != "" {
+		return "a setup " + what, nil
 	}
 	// A savepoint outlasts its statement only in a transaction.
 	if err := server.Exec(c, "SAVEPOINT sqltest"); err != nil {
@@ -87,10 +99,10 @@ func (c *conn) findLoss() (string, error) {
 	return "", nil
 }
 
-func (c *conn) mayHaveVariables() bool {
+func mayHaveVariables(c querier) bool {
 	for _, query := range variableQueries {
-		if row, err := server.QueryRow(c, query); err == nil {
-			return row[0] != "0"
+		if rows, err := c.Query(query); err == nil && len(rows) == 1 {
+			return rows[0][0] != "0"
 		}
 	}
 	return true

@@ -2,67 +2,63 @@ package mysql
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/server"
 )
 
 // A watcher implements [server.Watcher]. It asks the server three things, each dearer than the last:
-// which kinds of statement the connection ran, when each table was last written, and for the rows of
+// which kinds of statement the connections ran, when each table was last written, and for the rows of
 // the tables that this does not clear.
 type watcher struct {
 	*baseline
+	visits visits
 	// cleanAt is the server's time at the start of the last restore. What was written before that is undone.
 	cleanAt float64
 }
 
 func (w *watcher) Restorable(c server.Conn) (bool, error) {
-	ran, err := readCounters(c)
+	ran, err := readCounters(c.(*conn))
 	return err == nil && ran.irreversible() == "", err
 }
 
 // Restore never lets a connection serve two cases: triggers and routines can leave variables, locks and
 // temporary tables that the server does not list, and to connect takes less time than to ask would.
-func (w *watcher) Restore(used server.Conn, visited bool) (server.Restored, error) {
-	c := used.(*conn)
-	ran, err := readCounters(c)
-	if err != nil {
-		return server.Restored{}, err
+func (w *watcher) Restore(first server.Conn, visited bool) (restored server.Restored, err error) {
+	c := first.(*conn)
+	c.isRestoring = true
+	own := noActivity()
+	if c.isUsed {
+		if own, err = w.readActivity(c); err != nil {
+			return server.Restored{}, err
+		}
 	}
-	if why := ran.irreversible(); why != "" {
+	all := w.visits.take()
+	all.add(own)
+	if why := all.ran.irreversible(); why != "" {
 		return server.Restored{Discard: why}, nil
 	}
-	mayHaveWritten := visited || ran.first(rowWrites...) != ""
+	if visited {
+		strangers, err := kill(c, func(p process) bool { return p.database == c.target.Database && !w.visits.hasEnded(p.id) })
+		if strangers > 0 || err != nil {
+			return server.Restored{Discard: "a connection that sqltest did not make was open"}, err
+		}
+	}
+	mayHaveWritten := all.ran.first(rowWrites...) != ""
 	if !mayHaveWritten && len(w.sequences) == 0 {
 		return server.Restored{Reconnect: true}, nil
 	}
 
-	if err := c.prepareForRestore(ran); err != nil {
+	if err := c.prepareForRestore(own.ran); err != nil {
 		return server.Restored{}, err
-	}
-	if visited {
-		why, err := w.checkVisitors(c)
-		if why != "" || err != nil {
-			return server.Restored{Discard: why}, err
-		}
-	}
-	// TRUNCATE, and DDL that was undone by more DDL, change rows and leave a table's time as it was.
-	if visited || ran["truncate"] > 0 {
-		w.cleanAt = 0
 	}
 	r := repair{baseline: w.baseline}
+	suspects := w.sequences
 	if mayHaveWritten {
-		err = w.findChanges(c, &r)
-	} else {
-		err = r.compare(c, w.sequences)
+		if suspects, err = w.findSuspects(c, &r, all); err != nil {
+			return server.Restored{}, err
+		}
 	}
-	if err != nil {
-		return server.Restored{}, err
-	}
-	if r.isDearerThanACopy() {
-		return server.Restored{Discard: "it changed most of the rows"}, nil
-	}
-	return server.Restored{Wrote: !r.isEmpty(), Reconnect: true}, r.run(c)
+	return r.putBack(c, suspects, all)
 }
 
 // prepareForRestore ends the case's transaction, and leaves c in an [exactSession].
@@ -73,45 +69,33 @@ func (c *conn) prepareForRestore(ran counters) error {
 			return err
 		}
 	}
-	return server.Exec(c, "ROLLBACK AND NO CHAIN NO RELEASE; "+exactSession)
+	return server.Exec(c, rollBack+"; "+exactSession)
 }
 
-// checkVisitors ends the other connections, and returns why the copy must go if they changed its
-// schema. Their counters went with them, so the definitions themselves are compared.
-func (w *watcher) checkVisitors(c *conn) (why string, err error) {
-	if err := endAll(c, inDatabase(c.target.Database)); err != nil {
-		return "", err
-	}
-	if slices.ContainsFunc(w.schema.tables, func(t *table) bool { return strings.Contains(t.create, "?") }) {
-		return "it had other connections, and the server cannot print a table's definition", nil
-	}
-	events, err := server.Query(c, "SELECT 1 FROM information_schema.events WHERE event_schema = DATABASE()")
-	if err != nil {
-		return "", err
-	}
-	now, err := readSchema(c)
-	if err != nil {
-		return "", err
-	}
-	if len(events) > 0 || now.definitions() != w.definitions {
-		return "it changed the schema", nil
-	}
-	return "", nil
-}
-
-// clockSlack covers that a table's time has no fraction of a second, and is read from a coarser clock than NOW's.
+// clockSlack covers that a table's time has no fraction of a second, and is read from a coarser clock than ours.
 const clockSlack = 1.1
 
-func (w *watcher) findChanges(c *conn, r *repair) error {
+// findSuspects returns the tables whose rows may have changed. What needs no look at rows, it adds to r.
+func (w *watcher) findSuspects(c *conn, r *repair, did activity) (suspects []*trackedTable, err error) {
 	status, err := readStatus(c)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	var suspects []*trackedTable
+	if !w.hasClock || status.now < w.cleanAt {
+		w.cleanAt = 0
+	}
 	for _, t := range w.tables {
 		now := status.tables[t.name]
 		// InnoDB forgets the time when it drops a table from its cache, so only a time that it knows clears a table.
 		isOld := now.written != 0 && now.written+clockSlack <= w.cleanAt
+		// TRUNCATE leaves a table's time as it was.
+		if isOld && did.ran["truncate"] > 0 {
+			if isOld = t.isLarge(); isOld {
+				if isOld, err = hasRows(c, t); err != nil {
+					return nil, err
+				}
+			}
+		}
 		switch {
 		case t.isSequence:
 			suspects = append(suspects, t)
@@ -132,99 +116,40 @@ func (w *watcher) findChanges(c *conn, r *repair) error {
 		}
 	}
 	w.cleanAt = status.now
-	return r.compare(c, suspects)
+	return suspects, nil
 }
 
-// A repair is what it takes to make a copy as new.
-type repair struct {
-	*baseline
-	// writes share a transaction, and rebuilds cannot be in one.
-	rebuilds, writes []string
-	// refilled are the tables whose rows are written, and counters those whose AUTO_INCREMENT is set.
-	refilled []string
-	counters []*trackedTable
-	// cost is the number of rows that are written.
-	cost int
-}
-
-// mostKeys is how many keys one statement names.
-const mostKeys = 5000
-
-// compare adds what puts back the rows of those tables that differ from the baseline's.
-func (r *repair) compare(c *conn, tables []*trackedTable) error {
-	tables, err := withoutStillEmpty(c, tables)
-	if err != nil {
-		return err
+// putBack finds the changed rows of suspects, and runs the repair.
+func (r *repair) putBack(c *conn, suspects []*trackedTable, did activity) (server.Restored, error) {
+	var appendedTo []*trackedTable
+	if did.onlyInserted() {
+		suspects = slices.DeleteFunc(slices.Clone(suspects), func(t *trackedTable) bool {
+			if t.lastKey != "" && !t.hasFullText() {
+				appendedTo = append(appendedTo, t)
+				return true
+			}
+			return false
+		})
 	}
-	digests, err := c.readDigests(tables)
-	if err != nil {
-		return err
+	err := r.compare(c, suspects)
+	if err == nil {
+		suspects, err = r.removeAppended(c, appendedTo, did.rows.inserted-r.newRows)
 	}
-	for i, t := range tables {
-		keys := t.clean.differences(digests[i])
-		switch {
-		case len(keys) == 0:
-		case t.isSequence: // To write its row also empties its cache.
-			r.rebuilds = append(r.rebuilds, t.fill(r.template, ""))
-		case t.hasFullText():
-			r.rebuild(t)
-		case t.scan.key == nil || len(keys) > mostKeys:
-			r.refill(t, "", t.clean.rows+digests[i].rows)
-		default:
-			r.refill(t, t.scan.where(keys), 2*len(keys)*max(t.clean.rows/max(len(t.clean.groups), 1), 1))
-		}
+	if err == nil {
+		err = r.compare(c, suspects)
 	}
-	return nil
-}
-
-func (r *repair) refill(t *trackedTable, where string, cost int) {
-	r.writes = append(r.writes, "DELETE FROM "+quote(t.name)+where)
-	if t.clean.rows > 0 {
-		r.writes = append(r.writes, t.fill(r.template, where))
+	switch {
+	case err != nil:
+	case r.isTooSlow:
+		return server.Restored{Discard: "it wrote to a table whose restore once took too long"}, nil
+	case r.isDearerThanACopy():
+		return server.Restored{Discard: "it changed most of the rows"}, nil
+	default:
+		err = r.run(c)
 	}
-	r.refilled = append(r.refilled, t.name)
-	r.cost += cost
-}
-
-func (r *repair) rebuild(t *trackedTable) {
-	r.rebuilds = append(r.rebuilds, "TRUNCATE "+quote(t.name))
-	if t.clean.rows > 0 {
-		r.rebuilds = append(r.rebuilds, t.fill(r.template, ""))
-		r.refilled = append(r.refilled, t.name)
+	// Only the limit on a restore's time cuts its connection.
+	if err != nil && c.life.Err() != nil {
+		r.slow.blame(r.compared)
 	}
-	if t.counter != "" && t.counter != "1" && !slices.Contains(r.counters, t) {
-		r.counters = append(r.counters, t)
-	}
-	r.cost += t.clean.rows
-}
-
-func (r *repair) isEmpty() bool { return len(r.rebuilds)+len(r.writes)+len(r.counters) == 0 }
-
-// rowsPerTable is about how many rows can be written in the time that it takes to create a table and drop it.
-const rowsPerTable = 2000
-
-func (r *repair) isDearerThanACopy() bool { return r.cost > r.rows+rowsPerTable*(1+len(r.tables)) }
-
-func (r *repair) run(c *conn) error {
-	// No setting keeps a trigger from firing. Cascades are off with the checks of foreign keys.
-	var triggers []program
-	var script []string
-	for _, p := range r.schema.programs {
-		if p.kind == "TRIGGER" && p.event != "UPDATE" && slices.Contains(r.refilled, p.table) {
-			triggers = append(triggers, p)
-			script = append(script, "DROP TRIGGER "+quote(p.name))
-		}
-	}
-	script = append(script, r.rebuilds...)
-	if len(r.writes) > 0 {
-		script = slices.Concat(script, []string{"START TRANSACTION"}, r.writes, []string{"COMMIT"})
-	}
-	// A counter cannot be set below a row, so this comes after the rows.
-	for _, t := range r.counters {
-		script = append(script, t.alter("AUTO_INCREMENT = "+t.counter))
-	}
-	if _, err := queryAll(c, script...); err != nil {
-		return err
-	}
-	return copier{c, r.schema, c.target.Database}.programs(triggers)
+	return server.Restored{Wrote: !r.isEmpty(), Reconnect: true}, err
 }

@@ -16,8 +16,9 @@ import (
 const exactSession = `SET NAMES utf8mb4;
 	SET character_set_results = binary, sql_mode = 'NO_AUTO_VALUE_ON_ZERO,ALLOW_INVALID_DATES', foreign_key_checks = 0, autocommit = 1,
 	sql_select_limit = 18446744073709551615, sql_safe_updates = 0, sql_quote_show_create = 1, auto_increment_increment = 1, auto_increment_offset = 1,
-	lock_wait_timeout = 10 /*M!100201 , check_constraint_checks = 0, innodb_strict_mode = 0 */ /*M!101000 , explicit_defaults_for_timestamp = 1 */
-	/*!80003 , information_schema_stats_expiry = 0, explicit_defaults_for_timestamp = 1 */`
+	unique_checks = 1, completion_type = 0, sql_auto_is_null = 0, sql_big_selects = 1,
+	lock_wait_timeout = 10 /*M!100201 , check_constraint_checks = 0, innodb_strict_mode = 0, max_statement_time = 0 */ /*M!101000 , explicit_defaults_for_timestamp = 1 */
+	/*!80003 , information_schema_stats_expiry = 0, max_execution_time = 0, explicit_defaults_for_timestamp = 1 */`
 
 // A schema is the definitions of a connection's database.
 type schema struct {
@@ -60,7 +61,7 @@ func queryAll(c server.Conn, queries ...string) ([][]string, error) {
 func readSchema(c server.Conn) (*schema, error) {
 	rows, err := queryAll(c, "SELECT DATABASE(), @@collation_database",
 		`SELECT table_name, table_type, engine, table_rows FROM information_schema.tables
-			WHERE table_schema = DATABASE() AND table_name <> '`+noteTable+`' ORDER BY table_type <> 'SEQUENCE', CAST(table_name AS BINARY)`)
+			WHERE table_schema = DATABASE() AND table_name NOT IN ('`+noteTable+`', '`+xaTable+`') ORDER BY table_type <> 'SEQUENCE', CAST(table_name AS BINARY)`)
 	if err != nil {
 		return nil, err
 	}
@@ -141,18 +142,6 @@ func (s *schema) readColumns(c server.Conn) error {
 
 // counterOption is a table's next AUTO_INCREMENT, which is left out when it is 1.
 var counterOption = regexp.MustCompile(`(?m)^(\) ENGINE=\w+.*?) AUTO_INCREMENT=(\d+)`)
-
-// definitions returns text that is the same for two databases if their schemas are.
-func (s *schema) definitions() string {
-	lines := []string{s.collation}
-	for _, t := range s.tables {
-		lines = append(lines, counterOption.ReplaceAllString(t.create, "$1"))
-	}
-	for _, p := range s.programs {
-		lines = append(lines, p.create, p.mode, p.collation)
-	}
-	return strings.ReplaceAll(strings.Join(lines, "\n"), s.database, "")
-}
 
 var floatDefault = regexp.MustCompile("(?m)^  (`(?:[^`]|``)+`) float\\b.*? DEFAULT '?(-?[0-9][-+.0-9e]*)")
 
