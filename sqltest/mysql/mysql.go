@@ -110,6 +110,13 @@ func (d *driver) Identity() string {
 	return fmt.Sprint(d.config.User, d.config.Params, d.config.Collation)
 }
 
+func (d *driver) Direct(to server.Target) (address string, local bool) {
+	config := d.config.Clone()
+	config.DBName = to.Database
+	host, _, _ := net.SplitHostPort(config.Addr)
+	return config.FormatDSN(), config.Net == "unix" || host == "localhost" || net.ParseIP(host).IsLoopback()
+}
+
 func (d *driver) Command(database string) string {
 	return server.ShellCommand(d.client...) + " " + database
 }

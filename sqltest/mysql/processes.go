@@ -2,21 +2,32 @@ package mysql
 
 import (
 	"errors"
+	"slices"
+	"strconv"
+	"strings"
 	"time"
 
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/server"
 )
 
 // A process is a connection as the server lists it.
-type process struct{ id, user, database, state string }
+type process struct{ id, user, database, command, seconds, state string }
 
 // listProcesses does not read information_schema.processlist: on MySQL, that fails while any statement holds an emoji.
 func listProcesses(c server.Conn) (all []process, err error) {
 	rows, err := server.Query(c, "SHOW PROCESSLIST")
 	for _, row := range rows {
-		all = append(all, process{id: row[0], user: row[1], database: row[3], state: row[6]})
+		all = append(all, process{id: row[0], user: row[1], database: row[3], command: row[4], seconds: row[5], state: row[6]})
 	}
 	return all, err
+}
+
+func (d *driver) Working(admin server.Conn, prefix string) (bool, error) {
+	all, err := listProcesses(admin)
+	return slices.ContainsFunc(all, func(p process) bool {
+		seconds, _ := strconv.Atoi(p.seconds)
+		return strings.HasPrefix(p.database, prefix) && (p.command != "Sleep" || seconds < 2)
+	}), err
 }
 
 func inDatabase(name string) func(process) bool {
