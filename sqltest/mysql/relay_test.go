@@ -181,7 +181,7 @@ func TestAReadOnlyTarget(t *testing.T) {
 func TestAPoolLearnsInTimeThatTheServerHasHungUp(t *testing.T) {
 	r := newRig(t, items)
 	db := r.db()
-	require.NoError(t, server.Exec(r.admin, "KILL "+ask(t, db, "SELECT CONNECTION_ID()")))
+	require.NoError(t, server.Exec(r.dial(""), "KILL "+ask(t, db, "SELECT CONNECTION_ID()")))
 	require.Eventually(t, func() bool { return r.held.Load() == 0 }, eventually, often)
 	assert.Equal(t, "1", ask(t, db, "SELECT 1"))
 	assert.NotEmpty(t, r.restore().Discard, "what the lost connection ran is not known")
