@@ -219,6 +219,8 @@ func TestWhoTheRelayLetsIn(t *testing.T) {
 	assert.Equal(t, "28P01", who(func(u *url.URL) { u.User = url.UserPassword(user, r.driver.config.Password) }))
 	assert.Equal(t, role+"@"+database, who(func(u *url.URL) { u.User = url.UserPassword(role, "own") }))
 	assert.Equal(t, "28P01", who(func(u *url.URL) { u.User, u.Path = url.UserPassword(role, "own"), "/sqltest_another" }))
+	require.NoError(t, server.Exec(r.direct, "ALTER ROLE "+role+" PASSWORD '"+r.entrance.Password()+"'"))
+	assert.Equal(t, role+"@"+database, who(func(u *url.URL) { u.User = url.UserPassword(role, r.entrance.Password()) }))
 	assert.Equal(t, user+"@postgres", who(func(u *url.URL) { u.Path = "/postgres" }))
 	assert.Equal(t, "3D000", who(func(u *url.URL) { u.Path = "/missing" }))
 

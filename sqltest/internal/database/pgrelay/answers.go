@@ -111,7 +111,7 @@ func (l *link) account(kind byte, body []byte) (bool, []byte) {
 		return !l.muted, body
 	}
 	r := l.owed[0]
-	if r.of != nil {
+	if r.of != nil && r.kind != 'S' {
 		r.of.reached = true
 	}
 	switch kind {
@@ -209,6 +209,7 @@ func (l *link) endIfDone(x *execution) {
 		// That ends the session's wait for a message.
 		_ = l.client.Socket.Close()
 	case x.reached || x.Steered():
+		// A listener that has seen its start also sees its end.
 		x.end()
 	}
 }

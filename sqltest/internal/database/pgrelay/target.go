@@ -50,7 +50,13 @@ func (p *Protocol) loginFor(params map[string]string, password string, invited b
 			config.Password = password
 			dropCertificates(config)
 		}
-		return p.Dial(ctx, config)
+		conn, err := p.Dial(ctx, config)
+		if err != nil && user != p.Server.User && config.Password != password {
+			// The test may have made its user with the password that it found in the URL.
+			config.Password = password
+			return p.Dial(ctx, config)
+		}
+		return conn, err
 	}
 	return l, nil
 }
