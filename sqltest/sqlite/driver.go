@@ -28,6 +28,9 @@ type connector struct{ db *database }
 
 func (c connector) Driver() driver.Driver { return c }
 
+// Conflict is what a statement fails with when another connection is in its way.
+func (connector) Conflict() error { return sqlite3.BUSY }
+
 func (c connector) Open(string) (driver.Conn, error) { return c.Connect(context.Background()) }
 
 func (c connector) Connect(context.Context) (driver.Conn, error) {
