@@ -3,9 +3,9 @@ package postgres
 import (
 	_ "embed"
 	"fmt"
+	"maps"
 	"strconv"
 	"strings"
-	"sync/atomic"
 
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/server"
 )
@@ -13,12 +13,22 @@ import (
 // A baseline implements [server.Baseline]. All copies of a template have the same OIDs.
 type baseline struct {
 	*schema
-	// blind, if set, is why the server cannot say what a case has changed.
-	blind string
-	// powerless, if set, is why nothing can be put back. A case that wrote nothing still needs no clone.
-	powerless string
+	// whyNoCounters, if set, is why the server cannot say what a case has changed.
+	whyNoCounters string
+	// whyNoRestore, if set, is why nothing can be put back. A case that wrote nothing still needs no clone.
+	whyNoRestore string
+	version      int
+	superuser    bool
 	// twoPhase says that the server allows prepared transactions.
 	twoPhase bool
+	// analyzeThreshold is the number of changed rows beyond which autovacuum may analyze a table.
+	analyzeThreshold int
+	// librarySettings is the result of librarySettingsQuery on a new connection, or "" if the schema has no library.
+	librarySettings string
+	// isNewRow is a condition that holds for the rows that were written after the template was made.
+	isNewRow string
+	// compacted says that the template is as [conn.Compact] left it.
+	compacted bool
 
 	// The relations, by OID. A TOAST relation stands for its table.
 	catalogs  map[string]string
@@ -33,50 +43,36 @@ type baseline struct {
 	estimates               map[string]estimate
 }
 
-// A table is what it takes to fill one again.
-type table struct {
-	oid, name, columns string
-	pages, toastPages  int
-	// obstacle, if set, is why it cannot be.
-	obstacle string
-	// rows is a literal array of them all, in their physical order, or "" if there are none.
-	rows string
-	// layout is the result of layoutQuery.
-	layout string
-	// drifts is set once filling it has given another layout.
-	drifts  atomic.Bool
-	indexes []index
-}
-
-type index struct {
-	oid, name string
-	btree     bool
-}
-
 type sequence struct{ oid, name, value, called string }
 
 // An estimate is the planner's idea of the size of a table or of its partial index.
 type estimate struct {
 	table *table
-	// values are relpages, reltuples and relallvisible.
+	// values are those of [baseline.estimateColumns].
 	values string
 }
 
-// maxPages is the size beyond which to fill a table again would cost more than a clone.
-const maxPages = 40
+// The first versions that have what we use, as server_version_num gives them.
+const version15, version16, version17, version18 = 150000, 160000, 170000, 180000
 
 const (
-	abilityQuery = `SELECT current_setting('server_version_num')::int >= 150000, current_setting('track_counts')::bool,
+	// librarySettingsQuery counts the settings that loaded libraries have defined. Those of
+	// PL/pgSQL are left out: a connection would not outlast the first trigger.
+	librarySettingsQuery = `SELECT count(*) FROM pg_catalog.pg_show_all_settings() WHERE name LIKE '%.%' AND name NOT LIKE 'plpgsql.%'`
+
+	abilityQuery = `SELECT current_setting('server_version_num'), current_setting('track_counts')::bool,
 		EXISTS (SELECT FROM pg_event_trigger WHERE evtevent = 'login' AND evtenabled <> 'D'),
-		current_setting('is_superuser')::bool, current_setting('max_prepared_transactions')::int > 0`
+		EXISTS (SELECT FROM pg_event_trigger WHERE evtenabled <> 'D'),
+		current_setting('is_superuser')::bool, current_setting('max_prepared_transactions')::int > 0,
+		CASE WHEN current_setting('autovacuum')::bool THEN current_setting('autovacuum_analyze_threshold')::int ELSE 1e9 END,
+		CASE WHEN EXISTS (SELECT FROM pg_proc WHERE oid >= 16384 AND probin IS NOT NULL) THEN (` + librarySettingsQuery + `) END,
+		pg_snapshot_xmax(pg_current_snapshot())::text::int8 % 4294967296`
 
 	indexesQuery = `SELECT i.indrelid, c.oid, format('%I.%I', n.nspname, c.relname), a.amname = 'btree', i.indpred IS NOT NULL
 		FROM pg_index i JOIN pg_class c ON c.oid = i.indexrelid JOIN pg_namespace n ON n.oid = c.relnamespace JOIN pg_am a ON a.oid = c.relam
 		WHERE i.indrelid >= 16384`
 
-	// storageQuery and definitionsHash part pg_class into what TRUNCATE and VACUUM change, and the rest.
-	storageQuery = `SELECT oid, relfilenode, concat_ws(', ', relpages, reltuples, relallvisible) FROM pg_catalog.pg_class WHERE oid >= 16384`
-
+	// definitionsHash has the part of pg_class that neither TRUNCATE nor VACUUM changes, and [baseline.storageQuery] the rest.
 	definitionsHash = `SELECT md5(string_agg(ROW(oid, relname, relnamespace, reltype, reloftype, relowner, relam, reltablespace,
 		reltoastrelid, relhasindex, relpersistence, relkind, relnatts, relchecks, relhasrules, relhastriggers, relhassubclass,
 		relrowsecurity, relforcerowsecurity, relispopulated, relreplident, relispartition, relacl, reloptions)::text, '' ORDER BY oid))
@@ -88,42 +84,89 @@ const (
 
 	// exactText makes a value's text give the same value again, whatever the URL or the role has set.
 	exactText = "SET extra_float_digits = 3; SET datestyle = ISO; SET intervalstyle = postgres; SET xmloption = content; SET array_nulls = on"
+
+	// noJIT is for our queries of the catalogs, which on a large schema look costly enough to be compiled.
+	noJIT = "SET jit = off"
 )
 
 //go:embed relations.sql
 var relationsQuery string
 
-func (c *conn) Baseline(string) (server.Baseline, error) {
-	answers, err := c.ask(abilityQuery, definitionsQuery)
+func (b *baseline) estimateColumns() string {
+	if b.version >= version18 {
+		return "relpages, reltuples, relallvisible, relallfrozen"
+	}
+	return "relpages, reltuples, relallvisible"
+}
+
+// storageQuery gives the file and the estimate of the relations for which condition holds.
+func (b *baseline) storageQuery(condition string) string {
+	return "SELECT oid, relfilenode, concat_ws(', ', " + b.estimateColumns() + ") FROM pg_catalog.pg_class WHERE " + condition
+}
+
+func (c *conn) Baseline(template string) (server.Baseline, error) {
+	b, err := readAbilities(c)
 	if err != nil {
 		return nil, err
 	}
-	can := answers[0][0]
-	b := &baseline{schema: newSchema(answers[1]), twoPhase: can[4] == "t"}
-	switch {
-	case can[0] != "t":
-		b.blind = "PostgreSQL before 15 reports changes too late"
-	case can[1] != "t":
-		b.blind = "track_counts is off"
-	case can[2] == "t":
-		b.blind = "a trigger runs at each login"
-	case can[3] != "t":
-		b.powerless = "it wrote, and only a superuser can restore"
-	}
-	if b.blind != "" {
-		return b, nil
-	}
-	if err := b.readRelations(c); err != nil {
+	b.compacted = server.IsOfBase(template)
+	answers, err := c.ask(noJIT, definitionsQuery)
+	if err != nil {
 		return nil, err
 	}
-	if b.powerless != "" {
-		return b, nil
+	b.schema = newSchema(answers[1])
+	if b.whyNoCounters == "" {
+		if err := b.readRelations(c); err != nil {
+			return nil, err
+		}
 	}
-	return b, b.readContents(c)
+	// A case that could run without a baseline must not fail for want of one.
+	if b.canRestore() && b.readContents(c) != nil {
+		b.whyNoRestore = "it wrote, and not all tables and sequences can be read"
+	}
+	_, err = c.ask("RESET ALL")
+	return b, err
+}
+
+func (b *baseline) canRestore() bool { return b.whyNoCounters == "" && b.whyNoRestore == "" }
+
+// readAbilities starts a baseline with what the server and the role allow.
+func readAbilities(c *conn) (*baseline, error) {
+	answers, err := c.ask(abilityQuery)
+	if err != nil {
+		return nil, err
+	}
+	row := answers[0][0]
+	counts, loginTrigger, eventTrigger := row[1] == "t", row[2] == "t", row[3] == "t"
+	b := &baseline{
+		version:          number(row[0]),
+		superuser:        row[4] == "t",
+		twoPhase:         row[5] == "t",
+		analyzeThreshold: number(row[6]),
+		librarySettings:  row[7],
+		isNewRow:         "age(xmin) <= (SELECT age('" + row[8] + "'::xid))",
+	}
+	switch {
+	case b.version < version15:
+		b.whyNoCounters = "PostgreSQL before 15 reports changes too late"
+	case !counts:
+		b.whyNoCounters = "track_counts is off"
+	case loginTrigger:
+		b.whyNoCounters = "a trigger runs at each login"
+	case eventTrigger && !b.superuser:
+		b.whyNoRestore = "it wrote, and only a superuser can keep event triggers out of a restore"
+	}
+	return b, nil
+}
+
+// number reads an integer that the server has sent. NULL gives zero.
+func number(text string) int {
+	n, _ := strconv.Atoi(text)
+	return n
 }
 
 func (b *baseline) readRelations(c *conn) error {
-	answers, err := c.ask(relationsQuery, indexesQuery, storageQuery, definitionsHash)
+	answers, err := c.ask(relationsQuery, indexesQuery, b.storageQuery("oid >= 16384"), definitionsHash)
 	if err != nil {
 		return err
 	}
@@ -134,7 +177,7 @@ func (b *baseline) readRelations(c *conn) error {
 		oids = append(oids, row[0])
 		b.addRelation(row)
 	}
-	b.oids = "'{" + strings.Join(oids, ",") + "}'::pg_catalog.oid[]"
+	b.oids = oidArray(oids)
 
 	for _, row := range answers[1] {
 		if t := b.tables[row[0]]; t != nil {
@@ -151,9 +194,15 @@ func (b *baseline) readRelations(c *conn) error {
 		}
 	}
 	b.definitions = answers[3][0][0]
-	return nil
+	if b.superuser {
+		return nil
+	}
+	return b.readTruncation(c)
 }
 
+func oidArray(oids []string) string { return "'{" + strings.Join(oids, ",") + "}'::pg_catalog.oid[]" }
+
+// addRelation takes a row of relationsQuery.
 func (b *baseline) addRelation(row []string) {
 	oid, kind, isCatalog, name, file, toast := row[0], row[1], row[2] == "t", row[3], row[4], row[5]
 	switch {
@@ -162,63 +211,90 @@ func (b *baseline) addRelation(row []string) {
 	case kind == "S":
 		b.sequences[oid], b.files[oid] = &sequence{oid: oid, name: name}, file
 	case kind != "t":
-		t := &table{oid: oid, name: name, columns: row[8], obstacle: row[9]}
-		t.pages, _ = strconv.Atoi(row[6])
-		t.toastPages, _ = strconv.Atoi(row[7])
-		switch {
+		t := &table{
+			oid: oid, name: name, partitioned: kind == "p", pages: number(row[6]), toastPages: number(row[7]),
+			columns: row[8], row: "ROW(" + row[9] + ")", obstacle: row[10], counted: row[12] == "t",
+		}
+		t.large = t.pages+t.toastPages > maxPages
+		switch vacuumed := row[11] == "t"; {
 		case kind == "m":
 			t.obstacle = "is a materialized view"
-		case kind == "p":
-			t.obstacle = "has statistics of its partitions"
-		case t.pages+t.toastPages > maxPages:
-			t.obstacle = "is too large to fill again"
+		case t.obstacle != "":
 		case t.pages > 0 && t.columns == "":
 			t.obstacle = "has no columns"
+		case t.large && !(b.superuser && b.compacted):
+			t.obstacle = tooLarge
+		case vacuumed && !(b.superuser && b.compacted):
+			// New rows would go to the gaps that VACUUM has recorded.
+			t.obstacle = "was vacuumed"
 		}
 		b.tables[oid], b.toasts[toast], b.files[oid], b.estimates[oid] = t, t, file, estimate{table: t}
 	}
 }
 
-// layoutQuery gives a table's size, and a hash of each row with its place.
-func (t *table) layoutQuery() string {
-	return fmt.Sprintf("SELECT concat(pg_relation_size(%s), md5(string_agg(concat(t.ctid, ROW(t.*)), '' ORDER BY t.ctid))) FROM ONLY %s t", t.oid, t.name)
-}
-
-// rowsQuery gives the rows, and whether they stand without gaps, as they would if they were inserted again.
-func (t *table) rowsQuery() string {
-	return fmt.Sprintf(`SELECT (SELECT quote_literal(array_agg(ROW(t.*)::text ORDER BY t.ctid)) FROM ONLY %[1]s t),
-		count(*) = %[2]d AND bool_and(dense)
-		FROM (SELECT count(*) = max((ctid::text::point)[1]) FROM ONLY %[1]s GROUP BY (ctid::text::point)[0]) AS page (dense)`, t.name, t.pages)
+// usedTables returns the tables that have pages, and no obstacle.
+func (b *baseline) usedTables() []*table {
+	return tablesWhere(sortedTables(maps.Values(b.tables)), func(t *table) bool { return t.pages > 0 && t.obstacle == "" })
 }
 
 func (b *baseline) readContents(c *conn) error {
-	var filled []*table
-	var sequences []*sequence
-	queries := []string{exactText}
-	for _, t := range b.tables {
-		if t.pages > 0 && t.obstacle == "" {
-			filled = append(filled, t)
-			queries = append(queries, t.rowsQuery()+";"+t.layoutQuery())
+	used := b.usedTables()
+	if err := b.readRows(c, tablesWhere(used, (*table).isSmall)); err != nil {
+		return err
+	}
+	for _, t := range tablesWhere(used, (*table).isLarge) {
+		if err := t.readExtent(c); err != nil {
+			return err
 		}
 	}
-	for _, s := range b.sequences {
-		sequences = append(sequences, s)
-		queries = append(queries, "SELECT last_value, is_called FROM "+s.name)
+	if b.superuser {
+		answers, err := c.ask(statisticsHash)
+		if err != nil {
+			return err
+		}
+		b.statistics = answers[0][0][0]
+	}
+	return b.readSequences(c)
+}
+
+func (b *baseline) readRows(c *conn, tables []*table) error {
+	queries := []string{exactText}
+	for _, t := range tables {
+		queries = append(queries, t.rowsQuery(), t.layoutQuery())
 	}
 	// As one query, since the server would block on writing answers while we still write questions.
-	answers, err := c.ask(strings.Join(queries, ";"), statisticsHash, "RESET ALL")
+	answers, err := c.ask(strings.Join(queries, ";"))
 	if err != nil {
 		return err
 	}
-	b.statistics = answers[1][0][0]
-	rows := answers[0]
-	for _, t := range filled {
-		t.rows, t.layout = rows[0][0], rows[1][0]
-		t.drifts.Store(rows[0][1] != "t")
-		rows = rows[2:]
+	for i, t := range tables {
+		contents, layout := answers[0][2*i], answers[0][2*i+1]
+		t.rows, t.rowCount, t.layout = contents[0], number(contents[1]), layout[0]
+		t.refillDiffers.Store(contents[2] != "t")
+		if !b.superuser && t.rowCount > b.analyzeThreshold {
+			t.obstacle = "has more rows than a role that is no superuser can insert unnoticed by autovacuum"
+		}
 	}
-	for i, s := range sequences {
-		s.value, s.called = rows[i][0], rows[i][1]
+	return nil
+}
+
+func (b *baseline) readSequences(c *conn) error {
+	// A transaction holds a lock on each sequence that it reads, and the server has room for only so many.
+	const perTransaction = 500
+	var queries []string
+	for _, s := range b.sequences {
+		queries = append(queries, fmt.Sprintf("SELECT %s, last_value, is_called FROM %s", s.oid, s.name))
+		if len(queries)%perTransaction == 0 {
+			queries = append(queries, "BEGIN; COMMIT")
+		}
+	}
+	answers, err := c.ask(strings.Join(queries, ";"))
+	if err != nil {
+		return err
+	}
+	for _, row := range answers[0] {
+		s := b.sequences[row[0]]
+		s.value, s.called = row[1], row[2]
 	}
 	return nil
 }

@@ -1,14 +1,16 @@
 package postgres
 
 import (
+	"context"
 	"errors"
 	"slices"
+	"time"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/server"
 )
 
-const objectInUse, insufficientPrivilege = "55006", "42501"
+const objectInUse, insufficientPrivilege, wrongObjectType = "55006", "42501", "42809"
 
 func rejectedWith(err error, codes ...string) bool {
 	r, ok := errors.AsType[*engine.Error](err)
@@ -40,11 +42,49 @@ func (d *driver) Drop(admin server.Conn, name string) (err error) {
 			endSessions(admin, name)
 			err = server.Exec(admin, drop)
 		}
-		if !rejectedWith(err, objectInUse) {
+		if !rejectedWith(err, objectInUse, wrongObjectType) {
 			break
 		}
+		d.clearForDrop(admin, name)
 	}
 	return err
+}
+
+// obstaclesQuery gives the statements that end what would keep the current database from being dropped.
+// A subscription's slot is not dropped with it: it is in another database, which may not be ours.
+const obstaclesQuery = `SELECT format('ROLLBACK PREPARED %L', gid) FROM pg_catalog.pg_prepared_xacts WHERE database = current_database();
+	SELECT format(step, subname) FROM pg_catalog.pg_subscription JOIN pg_catalog.pg_database d ON d.oid = subdbid,
+		unnest('{ALTER SUBSCRIPTION %I DISABLE,ALTER SUBSCRIPTION %I SET (slot_name = NONE),DROP SUBSCRIPTION %I}'::text[]) WITH ORDINALITY AS s (step, n)
+		WHERE datname = current_database() ORDER BY n;
+	SELECT format('SELECT pg_catalog.pg_terminate_backend(%s)', active_pid) FROM pg_catalog.pg_replication_slots
+		WHERE database = current_database() AND active;
+	SELECT format('SELECT pg_catalog.pg_drop_replication_slot(%L)', slot_name) FROM pg_catalog.pg_replication_slots
+		WHERE database = current_database()`
+
+// clearForDrop ends what a test has left in a database of ours, and DROP DATABASE will not.
+// The next attempt to drop it reports whatever stays.
+func (d *driver) clearForDrop(admin server.Conn, name string) {
+	// Most of it can only be ended from inside, where the database's own settings must not be in the way.
+	_ = server.Exec(admin, "ALTER DATABASE "+quote(name)+" IS_TEMPLATE false ALLOW_CONNECTIONS true", "ALTER DATABASE "+quote(name)+" RESET ALL")
+	endSessions(admin, name)
+	const limit = 10 * time.Second
+	ctx, cancel := context.WithTimeout(context.Background(), limit)
+	defer cancel()
+	inside, err := d.Dial(ctx, server.Target{Database: name})
+	if err != nil {
+		return
+	}
+	defer inside.Close()
+	defer context.AfterFunc(ctx, inside.Abort)()
+	// This keeps event triggers away, if the role may set it.
+	_ = server.Exec(inside, "SET session_replication_role = replica")
+	steps, _ := server.Query(inside, obstaclesQuery)
+	for _, step := range steps {
+		// A slot is free only when the process that had it has ended.
+		for rejectedWith(server.Exec(inside, step[0]), objectInUse) && ctx.Err() == nil {
+			time.Sleep(5 * time.Millisecond)
+		}
+	}
 }
 
 // endSessions ends those in a database that the role may end. The next statement reports any that are left.

@@ -28,6 +28,10 @@ const (
 	readsAnySetting
 	// stopsCounters is to turn off the counters which show writes.
 	stopsCounters
+	// setsAnySetting is to compute the name of a setting that it changes, which may be that of the counters.
+	setsAnySetting
+	// isUnknown is to be of a kind whose effects the server may not report.
+	isUnknown
 )
 
 func (e effects) with(other effects) effects {
@@ -36,6 +40,25 @@ func (e effects) with(other effects) effects {
 
 // may reports whether it may do any of a.
 func (e effects) may(a acts) bool { return e.acts&a != 0 }
+
+// whyDiscard returns why a copy in which the SQL has run cannot be restored, or "".
+func (e effects) whyDiscard() string {
+	switch {
+	case e.may(stopsCounters):
+		return "it may have turned off track_counts"
+	case e.may(isUnknown):
+		return "it ran a kind of statement that a restore may not undo"
+	}
+	return ""
+}
+
+// allHints adds the hint that follows from the acts.
+func (e effects) allHints() server.Hints {
+	if e.whyDiscard() != "" {
+		return e.hints | server.NeedsDiscard
+	}
+	return e.hints
+}
 
 // A reading is what the text of some SQL shows.
 type reading struct {
@@ -46,16 +69,33 @@ type reading struct {
 	words []string
 }
 
+// read takes one statement, or an expression.
 func read(sql string) reading {
 	var r reading
-	r.scan(sql, false)
+	r.scan(sqltext.Read(engine.PostgreSQL, sql), false)
 	return r
 }
 
-func (d *driver) Hints(sql string) server.Hints { return read(sql).hints }
+// readStatements takes what a case or a Go test sends, which may be several statements.
+func readStatements(sql string) reading {
+	var r reading
+	for s := range sqltext.Statements(engine.PostgreSQL, sql) {
+		ts := s.Tokens()
+		r.scan(ts, false)
+		if !isKnownKind(ts) {
+			r.acts |= isUnknown
+		}
+	}
+	// PL/pgSQL's settings exist once any routine has run in it, so only an unused connection lacks them.
+	if strings.Contains(sql, "plpgsql.") || strings.Contains(sql, "plpgsql%") {
+		r.hints |= server.ReadsStatistics
+	}
+	return r
+}
 
-func (r *reading) scan(sql string, inBody bool) {
-	ts := sqltext.Read(engine.PostgreSQL, sql)
+func (d *driver) Hints(sql string) server.Hints { return readStatements(sql).allHints() }
+
+func (r *reading) scan(ts sqltext.Cursor, inBody bool) {
 	holdsCode := inBody || ts.At(0).Is("do") || ts.At(0).Is("create")
 	for i, t := range ts.Tokens {
 		switch t.Kind {
@@ -67,7 +107,7 @@ func (r *reading) scan(sql string, inBody bool) {
 			r.acts |= act
 		case sqltext.String:
 			if text := unquoted(t); holdsCode || strings.Contains(text, "set_config") || text == "track_counts" {
-				r.scan(text, true)
+				r.scan(sqltext.Read(engine.PostgreSQL, text), true)
 			}
 		case sqltext.Symbol:
 		}
@@ -80,13 +120,20 @@ func (r *reading) actOf(word string, ts sqltext.Cursor, i int, inBody bool) acts
 	switch {
 	case word == "set", word == "reset":
 		r.addAssigned(ts, i+1)
+		// Here a string that starts with SET goes on elsewhere, for EXECUTE.
+		if name := ts.Skip(1, "local", "session"); inBody && i == 0 && !ts.Is(name+1, "=", "to", ".") {
+			return setsAnySetting
+		}
 	case word == "set_config" && !r.addArgument(ts, i):
-		return hidesState
+		return hidesState | setsAnySetting
 	case word == "current_setting" && !r.addArgument(ts, i):
 		return readsAnySetting
 	case word == "load" && next.Kind == sqltext.String:
 		return hidesState
 	case word == "execute" && inBody && !next.Is("function") && !next.Is("procedure") && !next.Is("on"):
+		return hidesState
+	case word == "pg_create_physical_replication_slot", word == "pg_backup_start", strings.HasPrefix(word, "pg_replication_origin_"):
+		// DISCARD ALL ends neither a temporary slot, nor a backup, nor the use of an origin.
 		return hidesState
 	case word == "language" && ts.At(0).Is("do") && unquoted(next) != "plpgsql":
 		// Other languages have global variables.

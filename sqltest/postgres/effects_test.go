@@ -15,7 +15,7 @@ func TestReading(t *testing.T) {
 		"UPDATE t SET n = 1":                              {},
 		`SET LOCAL "App".tenant = 1`:                      {settings: []string{"app.tenant"}},
 		"SELECT set_config('app.a'::text, $1, true)":      {settings: []string{"app.a"}},
-		"SELECT set_config('app.' || $1, '', true)":       {effects: effects{acts: hidesState}},
+		"SELECT set_config('app.' || $1, '', true)":       {effects: effects{acts: hidesState | setsAnySetting}},
 		"DO 'BEGIN SET app.b = ''1''; END'":               {settings: []string{"app.b"}},
 		"DO $x$ BEGIN EXECUTE q; END $x$":                 {effects: effects{acts: hidesState}},
 		"EXECUTE prepared":                                {},

@@ -10,6 +10,9 @@ import (
 const uncopyableQuery = `SELECT CASE
 	WHEN datacl IS NOT NULL THEN 'there are grants on the database itself'
 	WHEN EXISTS (SELECT FROM pg_db_role_setting WHERE setdatabase = d.oid) THEN 'there are settings of the database itself'
+	WHEN EXISTS (SELECT FROM pg_prepared_xact() p WHERE p.dbid = d.oid) THEN 'there is a prepared transaction'
+	WHEN EXISTS (SELECT FROM pg_get_replication_slots() WHERE datoid = d.oid) THEN 'there is a replication slot'
+	WHEN EXISTS (SELECT FROM pg_subscription WHERE subdbid = d.oid) THEN 'there is a subscription'
 	END FROM pg_database d WHERE datname = current_database()`
 
 func (c *conn) Uncopyable() (string, error) {
@@ -31,7 +34,8 @@ const sessionQuery = `SELECT CASE
 	WHEN EXISTS (SELECT FROM pg_cursors) THEN 'a setup left a cursor open'
 	WHEN EXISTS (SELECT FROM pg_listening_channels()) THEN 'a setup listens on a channel'
 	WHEN EXISTS (SELECT FROM pg_locks WHERE pid = pg_backend_pid() AND locktype = 'advisory') THEN 'a setup holds an advisory lock'
-	END, EXISTS (SELECT FROM pg_sequence WHERE seqcache > 1)`
+	END, EXISTS (SELECT FROM pg_sequence WHERE seqcache > 1),
+	EXISTS (SELECT FROM pg_settings JOIN pg_extension ON starts_with(name, extname || '.') WHERE extname <> 'plpgsql')`
 
 func (c *conn) Residue() (server.Residue, error) {
 	if c.pg.TxStatus() != 'I' {
@@ -41,7 +45,7 @@ func (c *conn) Residue() (server.Residue, error) {
 	if err != nil {
 		return server.Residue{}, err
 	}
-	lost, cachesNumbers := answers[0][0][0], answers[0][0][1] == "t"
+	lost, cachesNumbers, loadedLibrary := answers[0][0][0], answers[0][0][1] == "t", answers[0][0][2] == "t"
 	if lost != "" {
 		return server.Residue{Lost: lost}, nil
 	}
@@ -71,7 +75,7 @@ func (c *conn) Residue() (server.Residue, error) {
 	if drewNumber {
 		residue.Readable |= server.ReadsSequence
 	}
-	if did.may(hidesState) {
+	if did.may(hidesState) || loadedLibrary {
 		residue.Readable |= server.ReadsSettings
 	}
 	return residue, c.broken

@@ -1,62 +1,80 @@
 package postgres
 
 import (
-	"cmp"
-	"errors"
 	"fmt"
 	"maps"
 	"slices"
 	"strings"
-	"time"
+	"sync/atomic"
 
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/server"
 )
 
-// A watcher implements [server.Watcher]. Between cases the copy's counters are
-// zero, so that they show a case's changes, and autovacuum never finds work.
+// A watcher implements [server.Watcher]. A superuser's restore ends by resetting
+// the copy's counters, so that autovacuum never finds work.
 type watcher struct {
 	*baseline
-	// files are the relations' files in this copy, where TRUNCATE changes them.
-	files map[string]string
+	// counts are the relations' counters before the case. Those that are zero are left out.
+	counts map[string]counters
+	// newFiles are the relations' files in this copy, where TRUNCATE has changed them.
+	newFiles map[string]string
 	// resetAt and properties are from databaseQuery.
 	resetAt, properties string
-	wear                int
+	// deadCatalogRows counts those that cases and restores have left.
+	deadCatalogRows int
+	// acts are those of all the case's connections so far.
+	acts atomic.Uint32
 	// spared are the IDs of the connections that have reported their counts, and may stay during this restore.
 	spared []string
 }
 
-// maxWear is the number of dead rows in the catalogs at which a new clone is quicker.
-const maxWear = 20_000
+// maxDeadCatalogRows is the number at which a new clone is quicker.
+const maxDeadCatalogRows = 20_000
 
 // resetCounters must follow flush, or our own writes would be counted as the next case's.
 const resetCounters = `SELECT pg_catalog.pg_stat_reset();
 	SELECT extract(epoch FROM pg_stat_get_db_stat_reset_time(oid)) FROM pg_catalog.pg_database WHERE datname = current_database()`
 
 func (b *baseline) Watch(c server.Conn) (server.Watcher, error) {
-	w := &watcher{baseline: b, files: b.files}
-	if b.blind != "" {
+	w := &watcher{baseline: b, newFiles: map[string]string{}}
+	if b.whyNoCounters != "" {
 		return w, nil
 	}
-	queries := []string{w.databaseQuery(nil)}
-	if b.powerless == "" {
-		queries = []string{flush, resetCounters, w.databaseQuery(nil)}
-	}
-	answers, err := c.(*conn).ask(queries...)
+	answers, err := c.(*conn).ask(flush, w.markQuery(), w.databaseQuery("false"))
 	if err != nil {
 		return nil, err
 	}
-	row := answers[len(answers)-1][0]
-	w.resetAt, w.properties = row[1], row[2]
+	w.mark(answers[1])
+	w.resetAt, w.properties = answers[2][0][1], answers[2][0][2]
 	return w, nil
+}
+
+// markQuery sets the point from which the next case's changes count, and mark takes its answer.
+func (w *watcher) markQuery() string {
+	if w.superuser {
+		return resetCounters
+	}
+	return w.countersQuery()
+}
+
+func (w *watcher) mark(answer server.TextRows) {
+	if w.superuser {
+		w.counts, w.resetAt = nil, answer[1][0]
+	} else {
+		w.counts = readCounts(answer)
+	}
 }
 
 func (w *watcher) Restorable(sc server.Conn) (bool, error) {
 	c := sc.(*conn)
 	// In a transaction the counters wait, and a failed question would abort it.
-	if w.blind != "" || c.pg.TxStatus() != 'I' {
+	if w.whyNoCounters != "" || c.pg.TxStatus() != 'I' {
 		return false, nil
 	}
-	ch, err := w.changes(c, nil, nil, false)
+	if did, _ := w.review(c.history); did.with(w.onWrite).whyDiscard() != "" {
+		return false, nil
+	}
+	ch, err := w.changes(c, question{sessionDiffers: "false"})
 	if err != nil {
 		return false, err
 	}
@@ -64,167 +82,125 @@ func (w *watcher) Restorable(sc server.Conn) (bool, error) {
 }
 
 func (w *watcher) Restore(sc server.Conn, _ bool) (server.Restored, error) {
-	if w.blind != "" {
-		return server.Restored{Discard: w.blind}, nil
+	if w.whyNoCounters != "" {
+		return server.Restored{Discard: w.whyNoCounters}, nil
 	}
 	c := sc.(*conn)
-	did, settings := w.review(c.history)
-	settings = slices.DeleteFunc(settings, func(name string) bool { return slices.Contains(c.history.given, name) })
-	c.history = history{}
-	if did.with(w.onWrite).may(stopsCounters) {
-		return server.Restored{Discard: "it may have turned off track_counts"}, nil
+	did, settings := w.takeHistory(c)
+	all := effects{acts: acts(w.acts.Swap(0))}.with(w.onWrite)
+	if reason := all.whyDiscard(); reason != "" {
+		return server.Restored{Discard: reason}, nil
 	}
-	reset := []string{"DISCARD ALL"}
-	if c.pg.TxStatus() != 'I' {
-		reset = []string{"ROLLBACK", "DISCARD ALL"}
+	q := question{
+		first:          endSession(c),
+		sessionDiffers: w.sessionDiffers(settings),
+		alone:          true,
+		// Only a superuser can turn off track_counts.
+		distrustCounters: w.superuser && all.may(setsAnySetting),
 	}
 	if c.inRole {
-		reset = append(reset, "SET ROLE NONE")
+		q.first = append(q.first, "SET ROLE NONE")
 	}
-	ch, err := w.changes(c, reset, settings, true)
+	ch, err := w.changes(c, q)
 	if err != nil {
 		return server.Restored{}, err
 	}
-	restored := server.Restored{Wrote: ch.any(), Discard: ch.irreversible}
 	if ch.any() {
 		did = did.with(w.onWrite)
 	}
-	restored.Reconnect = ch.definesSetting || did.may(hidesState|seeds)
-	if w.wear += ch.wear + len(ch.tables); w.wear > maxWear {
-		restored.Discard = cmp.Or(restored.Discard, "many cases have worn its catalogs")
+	restored := server.Restored{Wrote: ch.any(), Discard: ch.irreversible, Reconnect: ch.sessionDiffers || did.may(hidesState|seeds)}
+	w.counts = ch.counts
+	w.deadCatalogRows += ch.deadCatalogRows + len(ch.tables)
+	if restored.Discard == "" && w.deadCatalogRows > maxDeadCatalogRows {
+		restored.Discard = "many cases have left dead rows in its catalogs"
 	}
 	if restored.Discard != "" || !ch.any() {
 		return restored, nil
 	}
-	restored.Discard, err = w.putBack(c, ch)
-	return restored, err
+	maps.Copy(w.newFiles, ch.newFiles)
+	return w.putBack(c, ch, restored)
 }
 
-// putBack undoes the changes. It returns why the copy is still not as new, or "".
-func (w *watcher) putBack(c *conn, ch *changes) (string, error) {
-	tables := slices.SortedFunc(maps.Keys(ch.tables), func(a, b *table) int { return cmp.Compare(a.oid, b.oid) })
-	var steps []string
-	if len(tables) > 0 {
-		rebuild, err := c.empty(tables, ch.toast)
-		if err != nil {
-			return "", err
-		}
-		steps = slices.Concat(rebuild, refill(tables), []string{w.setEstimates(tables)})
-		w.wear += len(rebuild)
+// putBack undoes the changes, and adds to restored what it then finds.
+func (w *watcher) putBack(c *conn, ch *changes, restored server.Restored) (server.Restored, error) {
+	tables := withDependents(slices.Collect(maps.Keys(ch.tables)))
+	steps, discard, err := w.clear(c, tables, ch)
+	if err != nil || discard != "" {
+		return server.Restored{Wrote: true, Discard: discard}, err
 	}
+	filled := tablesWhere(tables, (*table).hasRows)
 	steps = append(steps, setSequences(ch.sequences))
 
-	filled := slices.DeleteFunc(slices.Clone(tables), func(t *table) bool { return t.rows == "" })
-	checks := []string{automaticWorkQuery(tables)}
+	// To read or index a value may load a library.
+	loadedLibrary := "false"
+	if len(filled) > 0 {
+		loadedLibrary = w.sessionDiffers(nil)
+	}
+	checks := []string{flush + ", " + analyzedMeanwhile(tables) + ", " + loadedLibrary}
 	for _, t := range filled {
 		checks = append(checks, t.layoutQuery())
 	}
+	if !w.superuser {
+		checks = append(checks, w.storageQuery("oid = ANY ("+oidArray(w.estimated(tables))+")"))
+	}
 	// Our setval has defined currval, hence DISCARD SEQUENCES.
-	checks = append(checks, "RESET ALL; DISCARD SEQUENCES", flush)
-	answers, err := c.ask(strings.Join(steps, ";"), strings.Join(checks, ";"), resetCounters)
+	checks = append(checks, "RESET ALL; DISCARD SEQUENCES")
+	answers, err := c.ask(strings.Join(steps, ";"), strings.Join(checks, ";"), w.markQuery())
 	if err != nil {
-		return "", err
+		return restored, err
 	}
-	if answers[1][0][0] == "t" {
-		return "ANALYZE ran", nil
-	}
-	for i, t := range filled {
-		if answers[1][i+1][0] != t.layout {
-			t.drifts.Store(true)
-			return t.driftReason(), nil
-		}
-	}
-	w.resetAt = answers[2][1][0]
-	if ch.files != nil {
-		w.files = ch.files
-	}
-	return "", nil
+	w.mark(answers[2])
+	restored.Reconnect = restored.Reconnect || answers[1][0][2] == "t"
+	restored.Discard = w.verify(tables, answers[1])
+	return restored, nil
 }
 
-// asReplica keeps triggers, rules and foreign keys out of the restore, which need not wait for the disk either.
-const asReplica = "SET session_replication_role = replica; SET synchronous_commit = off; SET client_min_messages = error"
-
-// empty leaves the tables with no page, so that new rows stand where they would in a new copy.
-// TRUNCATE would make new files, at many times the cost. It returns the statements that rebuild indexes.
-func (c *conn) empty(tables []*table, toast bool) (rebuild []string, err error) {
-	deletes := []string{asReplica}
-	var names, sizes []string
-	var indexes []index
-	for _, t := range tables {
-		deletes = append(deletes, "DELETE FROM ONLY "+t.name)
-		names = append(names, t.name)
-		sizes = append(sizes, t.oid)
-		indexes = append(indexes, t.indexes...)
-		toast = toast || t.toastPages > 0
+// clear takes the case's rows out of the tables. It returns the statements that finish their restore, or why none can.
+func (w *watcher) clear(c *conn, tables []*table, ch *changes) (steps []string, discard string, err error) {
+	if len(tables) == 0 {
+		return nil, "", nil
 	}
-	for _, i := range indexes {
-		sizes = append(sizes, i.oid)
-	}
-	vacuum := []string{
-		fmt.Sprintf("VACUUM (INDEX_CLEANUP ON, TRUNCATE ON, PROCESS_TOAST %t) %s", toast, strings.Join(names, ", ")),
-		"SELECT pg_relation_size(o) / current_setting('block_size')::int FROM unnest('{" + strings.Join(sizes, ",") + "}'::oid[]) o",
-	}
-	pages, err := c.vacuumUntilEmpty(strings.Join(deletes, ";"), vacuum, len(tables))
-	if err != nil {
-		return nil, err
-	}
-	for n, i := range indexes {
-		// An index never shrinks, and its size sways the planner. A B-tree with one leaf is as good as new.
-		if size := pages[len(tables)+n][0]; !i.btree || size != "1" && size != "2" {
-			rebuild = append(rebuild, "REINDEX INDEX "+i.name)
+	if !w.superuser {
+		for _, t := range tables {
+			w.deadCatalogRows += len(t.indexes)
 		}
+		return truncateAndRefill(tables), "", nil
 	}
-	return rebuild, nil
+	for _, t := range tablesWhere(tables, (*table).isLarge) {
+		rebuild, discard, err := w.removeNewRows(c, t, ch.tables[t].inserted, ch.toast)
+		if err != nil || discard != "" {
+			return nil, discard, err
+		}
+		steps = append(steps, rebuild...)
+	}
+	if small := tablesWhere(tables, (*table).isSmall); len(small) > 0 {
+		rebuild, noPages, err := w.empty(c, small, ch.toast)
+		if err != nil || !noPages {
+			return nil, reasonOldRowsHeld, err
+		}
+		steps = append(steps, rebuild...)
+	}
+	w.deadCatalogRows += len(steps)
+	return slices.Concat(steps, refill(tables), []string{w.setEstimates(tables)}), "", nil
 }
 
-// vacuumUntilEmpty runs first, and then vacuum, whose last query gives sizes, until the first n are zero.
-// VACUUM passes over a page that a checkpoint is writing, and over rows that a client logging in could still see.
-func (c *conn) vacuumUntilEmpty(first string, vacuum []string, n int) (sizes server.TextRows, err error) {
-	queries := append([]string{first}, vacuum...)
-	for pause := time.Millisecond; pause < 100*time.Millisecond; pause *= 4 {
-		answers, err := c.ask(queries...)
-		if err != nil {
-			return nil, err
-		}
-		sizes = answers[len(answers)-1]
-		if !slices.ContainsFunc(sizes[:n], func(row []string) bool { return row[0] != "0" }) {
-			return sizes, nil
-		}
-		queries = vacuum
-		time.Sleep(pause)
+// verify takes the answers to the checks of putBack. It returns why the copy is still not as new, or "".
+func (w *watcher) verify(tables []*table, answers server.TextRows) string {
+	if answers[0][1] == "t" {
+		return reasonAnalyzed
 	}
-	return nil, errors.New("VACUUM could not empty a table, as when a replication slot holds old rows")
-}
-
-func refill(tables []*table) []string {
-	var inserts []string
-	for _, t := range tables {
-		if t.rows != "" {
-			inserts = append(inserts, fmt.Sprintf("INSERT INTO %[1]s (%[2]s) OVERRIDING SYSTEM VALUE SELECT %[2]s FROM unnest(%[3]s::%[1]s[])", t.name, t.columns, t.rows))
+	answers = answers[1:]
+	for _, t := range tablesWhere(tables, (*table).hasRows) {
+		if answers[0][0] != t.layout {
+			t.refillDiffers.Store(true)
+			return t.refillReason()
 		}
+		answers = answers[1:]
 	}
-	if inserts == nil {
-		return nil
+	if w.awaitsAnalyze(tables) {
+		return "autovacuum would soon analyze it, and only a superuser can prevent that"
 	}
-	return append([]string{exactText}, inserts...)
-}
-
-// setEstimates undoes what VACUUM has told the planner. It plans a table that was
-// never vacuumed as ten pages, and an empty one as none, which gives rows in another order.
-func (b *baseline) setEstimates(tables []*table) string {
-	var updates []string
-	add := func(oid string) {
-		if e, ok := b.estimates[oid]; ok {
-			updates = append(updates, "UPDATE pg_catalog.pg_class SET (relpages, reltuples, relallvisible) = ("+e.values+") WHERE oid = "+oid)
-		}
-	}
-	for _, t := range tables {
-		add(t.oid)
-		for _, i := range t.indexes {
-			add(i.oid)
-		}
-	}
-	return strings.Join(updates, ";")
+	return w.readNewFiles(answers)
 }
 
 func setSequences(sequences map[*sequence]bool) string {
@@ -235,9 +211,9 @@ func setSequences(sequences map[*sequence]bool) string {
 	return strings.Join(calls, ";")
 }
 
-// automaticWorkQuery asks whether autovacuum has analyzed one of the tables since the changes were read.
-func automaticWorkQuery(tables []*table) string {
-	condition := "SELECT false"
+// analyzedMeanwhile is a condition that holds if autovacuum has analyzed one of the tables since the changes were read.
+func analyzedMeanwhile(tables []*table) string {
+	condition := "false"
 	for _, t := range tables {
 		condition += " OR pg_stat_get_autoanalyze_count(" + t.oid + ") > 0"
 	}

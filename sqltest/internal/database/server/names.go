@@ -40,6 +40,13 @@ func parseName(name string) (owner, label string, ours bool) {
 	return parts[1], parts[2], true
 }
 
+// IsOfBase reports whether a template holds migrations and fixtures alone, which a [Compacter] has
+// compacted. A snapshot's label is a number, and an empty database has no template.
+func IsOfBase(template string) bool {
+	_, label, _ := parseName(template)
+	return strings.Trim(label, "0123456789") != ""
+}
+
 func (s *session) newName() string { return databaseName(s.owner, fmt.Sprint(s.serial.Add(1))) }
 
 // keepFor is how long a kept database stays, and a template that nothing uses.

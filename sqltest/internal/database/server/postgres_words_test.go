@@ -19,6 +19,11 @@ var postgresWords = vocabulary{
 			(NULL, 'null', '{}', '', (SELECT string_agg(md5(g::text), '') FROM generate_series(1, 300) g));
 		CREATE TABLE gaps (n int);
 		INSERT INTO gaps VALUES (1), (2), (3); DELETE FROM gaps WHERE n = 2;
+		CREATE TABLE ragged (n int PRIMARY KEY, s text);
+		INSERT INTO ragged SELECT g, repeat('r', g * 397 % 1500) FROM generate_series(1, 40) g;
+		UPDATE ragged SET s = s || 's' WHERE n % 3 = 0; ALTER TABLE ragged ADD later int DEFAULT 5;
+		CREATE TABLE big (id serial PRIMARY KEY, s text);
+		INSERT INTO big (s) SELECT repeat('b', g * 37 % 900) FROM generate_series(1, 800) g; DELETE FROM big WHERE id % 50 = 0;
 		CREATE MATERIALIZED VIEW total AS SELECT count(*) FROM part;
 		SELECT lo_from_bytea(4711, 'large')`,
 	tables: []string{
@@ -51,6 +56,14 @@ var postgresWords = vocabulary{
 		"UPDATE part SET k = 30 - k; INSERT INTO part VALUES (5, 'new')",
 		"UPDATE odd SET big = big || 'x', f = {n}",
 		"INSERT INTO gaps VALUES (4)",
+		"DELETE FROM ragged WHERE n % 4 = {n} - 1; INSERT INTO ragged VALUES (0, '')",
+		"INSERT INTO big (s) SELECT repeat('n', g * 61 % 700) FROM generate_series(1, 10 * {n}) g",
+		"INSERT INTO big (s) VALUES (''), ('gone'); UPDATE big SET s = repeat('u', 900) WHERE id = 801; DELETE FROM big WHERE id = 802",
+		"BEGIN; UPDATE big SET s = '' WHERE id = {n}; INSERT INTO big (s) VALUES (''); ROLLBACK",
+		"INSERT INTO big (s) SELECT s FROM big",
+		"UPDATE big SET s = '' WHERE id = {n}",
+		"DO $$ BEGIN PERFORM set_config('track_' || 'counts', 'off', true); INSERT INTO big (s) VALUES (''); DELETE FROM gaps; INSERT INTO t2 (s) VALUES (''); END $$",
+		"REINDEX TABLE {t}",
 		"SELECT nextval('spare'), setval('log_n_seq', 50, false)",
 		"DELETE FROM part; REFRESH MATERIALIZED VIEW total",
 		"SELECT lo_put(4711, 0, 'L')",
@@ -83,5 +96,8 @@ var postgresWords = vocabulary{
 		DO $$ BEGIN PERFORM query_to_xml('SELECT curr' || 'val(''log_n_seq'')', false, true, ''); INSERT INTO log VALUES (0, 'has a number');
 			EXCEPTION WHEN object_not_in_prerequisite_state THEN END $$;
 		SELECT nextval('spare'), lo_get(4711), count FROM total;
-		SELECT ctid, * FROM log; SELECT ctid, * FROM part; SELECT ctid, * FROM gaps; SELECT f, j, a, b, md5(big), twice FROM odd`,
+		SELECT ctid, * FROM log; SELECT ctid, * FROM part; SELECT ctid, * FROM gaps; SELECT ctid, n, later FROM ragged;
+		INSERT INTO big (s) SELECT repeat('o', g * 83 % 600) FROM generate_series(0, 20) g RETURNING ctid, id;
+		SELECT md5(string_agg(concat(ctid, big), '')) FROM big;
+		SELECT f, j, a, b, md5(big), twice FROM odd`,
 }
