@@ -28,7 +28,12 @@ func (c *conn) Compact() error {
 		return ignoreRejection(err)
 	}
 	used := b.usedTables()
-	if err := b.compactSmall(c, tablesWhere(used, (*table).isSmall)); err != nil {
+	small := b.refillable(c, tablesWhere(used, (*table).isSmall))
+	if c.broken != nil {
+		// The schema's own code may have ended the connection. Nothing was committed.
+		return nil //nolint:nilerr // A lost server shows at the next connection.
+	}
+	if err := b.compactSmall(c, small); err != nil {
 		return err
 	}
 	for _, t := range tablesWhere(used, (*table).isLarge) {
@@ -51,17 +56,22 @@ func ignoreRejection(err error) error {
 	return err
 }
 
-func (b *baseline) compactSmall(c *conn, tables []*table) error {
-	if err := b.readRows(c, tables); err != nil {
-		return ignoreRejection(err)
+// refillable reads the tables' rows, and returns those tables that it is safe and useful to fill again.
+func (b *baseline) refillable(c *conn, tables []*table) []*table {
+	if b.readRows(c, tables) != nil {
+		return nil
 	}
 	if !b.superuser {
 		// This role cannot hide its writes from autovacuum, so it makes no more than it must.
 		tables = tablesWhere(tables, func(t *table) bool { return t.refillDiffers.Load() || t.counted })
 	}
-	if !b.survivesRefill(c, tables) {
-		tables = tablesWhere(tables, func(t *table) bool { return b.survivesRefill(c, []*table{t}) })
+	if b.survivesRefill(c, tables) {
+		return tables
 	}
+	return tablesWhere(tables, func(t *table) bool { return b.survivesRefill(c, []*table{t}) })
+}
+
+func (b *baseline) compactSmall(c *conn, tables []*table) error {
 	// A short row may move up to the end of an earlier page, which makes room for another the next time.
 	const passes = 5
 	for pass := 0; pass < passes && len(tables) > 0; pass++ {
@@ -79,7 +89,7 @@ func (b *baseline) compactSmall(c *conn, tables []*table) error {
 		}
 		tables = tablesWhere(filled, func(t *table) bool { return t.pages > 1 && t.layout != layouts[t] })
 	}
-	return c.broken
+	return nil
 }
 
 // survivesRefill tries, in a transaction that is rolled back, whether the tables would get their rows back.
