@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/dialect"
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/source"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
@@ -18,8 +19,11 @@ import (
 func (t *target) queries(step *model.Step, args []model.Arg) ([]engine.Query, error) {
 	scripts := []string{step.SQL}
 	// Only steps with a label are setups or teardowns.
-	if t.traits.Dialect == engine.Cypher && step.Label != "" {
-		scripts = t.split(step.SQL)
+	if t.facts().SplitsAtLines && step.Label != "" {
+		scripts = nil
+		for _, s := range t.dialect().Split(step.SQL, false) {
+			scripts = append(scripts, s.SQL)
+		}
 	}
 	var queries []engine.Query
 	for _, script := range scripts {
@@ -46,7 +50,7 @@ func engineArgs(args []model.Arg) []engine.Arg {
 
 // exactly keeps the digits of numbers that a real would lose, where the database has decimals.
 func (t *target) exactly(args []engine.Arg) []engine.Arg {
-	if t.traits.Dialect != engine.SQLite && t.traits.Dialect != engine.Cypher {
+	if t.facts().Decimals {
 		for i := range args {
 			args[i].Value = withDecimals(args[i].Value)
 		}
@@ -102,7 +106,7 @@ func missing(err error, args []model.Arg) error {
 func (t *target) script(script []string, steps []*model.Step) []string {
 	for _, step := range steps {
 		step = cmp.Or(step.StandsFor, step)
-		if !step.Binds && t.traits.Dialect != engine.Cypher {
+		if !step.Binds && !t.facts().SplitsAtLines {
 			script = append(script, step.SQL)
 			continue
 		}
@@ -114,9 +118,5 @@ func (t *target) script(script []string, steps []*model.Step) []string {
 	return script
 }
 
-func (t *target) split(script string) []string {
-	if t.traits.Dialect == engine.Cypher {
-		return sqltext.SplitCypher(script)
-	}
-	return slices.Collect(sqltext.Split(t.traits.Dialect, script))
-}
+func (t *target) dialect() dialect.Dialect { return dialect.Of(t.traits.Dialect) }
+func (t *target) facts() *dialect.Facts    { return t.dialect().Facts() }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/dialect"
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
 	"github.com/go-sqltest/sqltest/sqltest/internal/run/prepared"
 	"github.com/go-sqltest/sqltest/sqltest/internal/run/storedplan"
@@ -17,8 +18,8 @@ import (
 // checkPrepared asks the database whether it accepts a query. A refusal stands at the query's own line.
 func (r *run) checkPrepared(ctx context.Context, q *model.Query) {
 	step := &model.Step{Pos: q.Pos, SQL: q.SQL, Query: q}
-	checker := prepared.Checker{DB: r.db, Engine: r.target.name, Dialect: r.target.traits.Dialect, InTransaction: r.tx != nil}
-	err := cause(ctx, checker.Check(ctx, q.SQL))
+	session := dialect.Session{Conn: r.db, Engine: r.target.name, InTransaction: r.tx != nil}
+	err := cause(ctx, prepared.Check(ctx, r.target.dialect(), session, q.SQL))
 	if rejection, ok := errors.AsType[*engine.Error](err); ok {
 		details := describe(step, nil)
 		if rejection.Hint != "" {
@@ -34,7 +35,7 @@ func (r *run) checkPrepared(ctx context.Context, q *model.Query) {
 // checkPlan compares a query's plan with the stored one.
 func (r *run) checkPlan(ctx context.Context, check model.StoredPlan) {
 	step := r.node.Case.Steps[0]
-	got, err := storedplan.Explain(r.target.traits.Dialect, step.SQL, check.PlanOnly, func(sql string) (*compare.Result, error) {
+	got, err := storedplan.Explain(r.target.dialect(), step.SQL, check.PlanOnly, func(sql string) (*compare.Result, error) {
 		result := &compare.Result{}
 		return result, r.send(ctx, r.db, &model.Step{SQL: sql}, nil, result)
 	})

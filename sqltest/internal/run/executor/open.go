@@ -34,7 +34,7 @@ func (f *File) plannedSpec(t *target, n *model.Node, path []*model.Node) engine.
 		}
 	}
 	if f.checksIntegrity(t, n) {
-		spec.Script = append(spec.Script, integrityCheck)
+		spec.Script = append(spec.Script, t.facts().IntegrityCheck)
 	}
 	for _, level := range slices.Backward(path) {
 		spec.Script = t.script(spec.Script, level.Teardowns)
@@ -113,7 +113,7 @@ func (r *run) open(ctx context.Context, way *chain.Route, setups []*model.Step, 
 		spec.Script = append(r.target.script(nil, rest), spec.Script...)
 	}
 	if inTransaction && spec.Script != nil {
-		spec.Script = slices.Concat(r.target.script(nil, r.file.plan.Connect), transactionScript(r.target.traits.Dialect), spec.Script)
+		spec.Script = slices.Concat(r.target.script(nil, r.file.plan.Connect), transactionScript(r.target.facts()), spec.Script)
 	}
 	if err := r.target.renewRoles(ctx, r.file.base.Sets); err != nil {
 		return r.target.cannotOpen(cause(ctx, err))
@@ -135,7 +135,7 @@ func (r *run) open(ctx context.Context, way *chain.Route, setups []*model.Step, 
 		r.timed(ctx, func(ctx context.Context) { err = r.runConnect(ctx, db) })
 	}
 	if err == nil && inTransaction {
-		r.tx, err = begin(ctx, db, r.target.traits.Dialect, engine.IsolateTransaction)
+		r.tx, err = begin(ctx, db, r.target.facts(), engine.IsolateTransaction)
 	}
 	return err
 }

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
 )
 
@@ -16,7 +15,7 @@ import (
 // dependsOnEarlier reports whether a test can see that earlier ones have run.
 // A savepoint hides them, but for a server's sequences, which no rollback resets.
 func (s *session) dependsOnEarlier(n *model.Node) bool {
-	return !s.savepoints() || s.file.targets[n.Database].traits.Dialect != engine.SQLite
+	return !s.savepoints() || !s.file.targets[n.Database].facts().RollsBackCounters
 }
 
 // waiting returns the cases on n's database that have had no turn yet, in order.

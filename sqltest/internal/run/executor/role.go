@@ -19,8 +19,7 @@ func (t *target) checkRole(role *model.Role) error {
 	switch {
 	case role == nil:
 		return nil
-	case t.traits.Dialect != engine.PostgreSQL:
-		// MySQL has roles, but they only add to what the user may do, so nothing would be tested.
+	case !t.facts().Roles:
 		return fmt.Errorf("only PostgreSQL can run tests as the role %s, and this is %s", role.Name, t.name)
 	case role.Name == "none":
 		return errors.New(`to PostgreSQL the role "none" means the user itself; name a role`)
@@ -30,7 +29,7 @@ func (t *target) checkRole(role *model.Role) error {
 
 // renewRoles makes the server's roles what the base defines. The caller must hold no database.
 func (t *target) renewRoles(ctx context.Context, sets []*model.MigrationSet) error {
-	if t.traits.Dialect != engine.PostgreSQL || t.spec.Base == nil || t.spec.Fresh {
+	if !t.facts().Roles || t.spec.Base == nil || t.spec.Fresh {
 		return nil
 	}
 	// An engine's own variable wins over the URL in a Spec.
@@ -79,7 +78,7 @@ func (r *run) asRole(ctx context.Context, work func(context.Context)) {
 
 // notePolicies tells the author of a failed case that the policies of its tables played no part.
 func (r *run) notePolicies(ctx context.Context) {
-	if len(r.Faults) == 0 || r.Faults[0].Kind != Expectation || r.lost || r.target.traits.Dialect != engine.PostgreSQL {
+	if len(r.Faults) == 0 || r.Faults[0].Kind != Expectation || r.lost || !r.target.facts().Roles {
 		return
 	}
 	var hint []string

@@ -84,7 +84,7 @@ func (s *session) attach(ctx context.Context, r *run) error {
 	}
 	_, err := r.prepare(ctx, s.file.setups(nil), spec)
 	if err == nil && s.file.plan.Isolation != engine.IsolateNone {
-		r.tx, err = begin(ctx, r.db, r.target.traits.Dialect, s.file.plan.Isolation)
+		r.tx, err = begin(ctx, r.db, r.target.facts(), s.file.plan.Isolation)
 	}
 	if err != nil && r.db != nil {
 		r.close()

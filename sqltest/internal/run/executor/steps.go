@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
 	"github.com/go-sqltest/sqltest/sqltest/internal/verdict/compare"
 )
@@ -95,14 +94,12 @@ func (r *run) agree(ctx context.Context, check model.Agreement, got *compare.Res
 	}
 }
 
-const integrityCheck = "PRAGMA integrity_check"
-
 func (f *File) checksIntegrity(t *target, n *model.Node) bool {
-	return n.Case.Integrity && f.settings.Integrity && t.traits.Dialect == engine.SQLite && !t.spec.ReadOnly
+	return n.Case.Integrity && f.settings.Integrity && t.facts().IntegrityCheck != "" && !t.spec.ReadOnly
 }
 
 func (r *run) integrity(ctx context.Context) {
-	step, got := &model.Step{Pos: r.node.Pos, SQL: integrityCheck}, &compare.Result{}
+	step, got := &model.Step{Pos: r.node.Pos, SQL: r.target.facts().IntegrityCheck}, &compare.Result{}
 	if err := r.send(ctx, r.db, step, nil, got); err != nil {
 		r.fail(brokenStep(step, err))
 		return

@@ -4,53 +4,49 @@ import (
 	"context"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/dialect"
 )
 
-// The statements around a step in a PostgreSQL transaction of ours.
+// The statements around a step in a transaction of ours, where any error would abort it.
 const (
 	guardStart = "SAVEPOINT sqltest_step"
 	guardUndo  = "ROLLBACK TO SAVEPOINT sqltest_step"
 	guardEnd   = "RELEASE SAVEPOINT sqltest_step"
 )
 
-// checkConstraints fails as a commit would. Its rollback leaves the constraints deferred for the next step.
-const checkConstraints = "SAVEPOINT sqltest_check; SET CONSTRAINTS ALL IMMEDIATE; ROLLBACK TO sqltest_check; RELEASE sqltest_check"
-
 // A transaction is that of an isolation mode. It is never committed: closing the database rolls it back.
 type transaction struct {
-	db engine.Database
-	// guarded is set on PostgreSQL, where any error would abort it.
-	guarded bool
+	db    engine.Database
+	facts *dialect.Facts
 	// shared is set if it still holds the writes of earlier tests.
 	shared bool
 }
 
 // transactionScript is the SQL that a transaction adds to a case's own.
-func transactionScript(dialect engine.Dialect) []string {
-	switch dialect {
-	case engine.Cypher:
+func transactionScript(facts *dialect.Facts) []string {
+	switch {
+	case facts.Begin == "":
 		return nil
-	case engine.PostgreSQL:
-		return []string{"BEGIN", guardStart, checkConstraints, guardUndo, guardEnd}
+	case facts.ErrorsAbort:
+		return []string{facts.Begin, guardStart, facts.CheckDeferred, guardUndo, guardEnd}
 	default:
-		return []string{"BEGIN"}
+		return []string{facts.Begin}
 	}
 }
 
-func begin(ctx context.Context, db engine.Database, dialect engine.Dialect, mode engine.Isolation) (*transaction, error) {
-	tx := &transaction{db: db, guarded: dialect == engine.PostgreSQL, shared: mode == engine.IsolateShared}
-	// Cypher has no statement for it, so its engines do it in Open.
-	if dialect == engine.Cypher {
+func begin(ctx context.Context, db engine.Database, facts *dialect.Facts, mode engine.Isolation) (*transaction, error) {
+	tx := &transaction{db: db, facts: facts, shared: mode == engine.IsolateShared}
+	if facts.Begin == "" {
 		return tx, nil
 	}
-	return tx, control(ctx, db, "BEGIN")
+	return tx, control(ctx, db, facts.Begin)
 }
 
 // step calls send, which runs one step, so that a rejection leaves the transaction usable. With
 // checkDeferred, it also fails if a commit would: or a case could break a deferred constraint and pass.
 func (tx *transaction) step(ctx context.Context, checkDeferred bool, send func() error) error {
 	// The guard's own statements are rejected only if a step has ended the transaction.
-	if tx.guarded && control(ctx, tx.db, guardStart) == nil {
+	if tx.facts.ErrorsAbort && control(ctx, tx.db, guardStart) == nil {
 		return tx.guardedStep(ctx, checkDeferred, send)
 	}
 	checker, canCheck := tx.db.(engine.DeferredChecker)
@@ -65,7 +61,7 @@ func (tx *transaction) step(ctx context.Context, checkDeferred bool, send func()
 func (tx *transaction) guardedStep(ctx context.Context, checkDeferred bool, send func() error) error {
 	err := send()
 	if err == nil && checkDeferred {
-		err = cause(ctx, tx.db.Run(ctx, engine.Query{SQL: checkConstraints}, engine.Discard))
+		err = cause(ctx, tx.db.Run(ctx, engine.Query{SQL: tx.facts.CheckDeferred}, engine.Discard))
 	}
 	if isRejection(err) {
 		_ = control(ctx, tx.db, guardUndo)

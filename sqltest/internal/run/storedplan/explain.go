@@ -6,39 +6,33 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/dialect"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
 	"github.com/go-sqltest/sqltest/sqltest/internal/verdict/compare"
 )
 
 // Explain returns the plan of sql, which must be one statement. run executes a query.
-func Explain(dialect engine.Dialect, sql string, planOnly bool, run func(sql string) (*compare.Result, error)) ([]string, error) {
-	statements := slices.Collect(sqltext.Split(dialect, sql))
+func Explain(d dialect.Dialect, sql string, planOnly bool, run func(sql string) (*compare.Result, error)) ([]string, error) {
+	facts := d.Facts()
+	statements := slices.Collect(sqltext.Split(facts.Syntax, sql))
 	if len(statements) != 1 {
 		return nil, fmt.Errorf("a snapshot takes one statement, not %d; move the others to a setup", len(statements))
 	}
-	prefix := "EXPLAIN "
-	switch dialect {
-	case engine.SQLite:
-		prefix = "EXPLAIN QUERY PLAN "
-	case engine.PostgreSQL:
-		prefix = "EXPLAIN (COSTS OFF) "
-	case engine.Cypher:
-		return nil, errors.New("Cypher plans cannot be recorded") //nolint:staticcheck // a proper name
-	case engine.MySQL, engine.StandardSQL:
+	if facts.Explain == "" {
+		return nil, errors.New("the plans of this engine cannot be recorded")
 	}
-	plan, err := run(prefix + statements[0])
+	plan, err := run(facts.Explain + statements[0])
 	if err != nil {
 		return nil, err
 	}
-	if dialect != engine.SQLite {
+	if facts.ExplainProgram == "" {
 		return tidyPlan("QUERY PLAN\n" + strings.Join(plan.Lines("NULL"), "\n")), nil
 	}
 	var text strings.Builder
 	text.WriteString("QUERY PLAN\n")
 	drawTree(&text, plan.Rows, "0", "")
 	if !planOnly {
-		program, err := run("EXPLAIN " + statements[0])
+		program, err := run(facts.ExplainProgram + statements[0])
 		if err != nil {
 			return nil, err
 		}

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/dialect"
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
 	"github.com/go-sqltest/sqltest/sqltest/internal/schema/confine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/schema/migrations"
@@ -42,20 +43,24 @@ func (e *Error) Error() string { return e.Step.Label + " failed: " + e.Err.Error
 func (e *Error) Unwrap() error { return e.Err }
 
 // Apply runs the phase on c. A failure that has a place is an [*Error].
-func (p Phase) Apply(ctx context.Context, c engine.Conn, dialect engine.Dialect) error {
-	statements, err := migrations.Statements(p.Sets, dialect)
+func (p Phase) Apply(ctx context.Context, c engine.Conn, syntax engine.Dialect) error {
+	statements, err := migrations.Statements(p.Sets, syntax)
 	if refusal, ok := errors.AsType[*migrations.Error](err); ok {
 		return &Error{&model.Step{Pos: refusal.Pos, Label: "reading the migrations"}, err}
 	}
 	if err != nil {
 		return err
 	}
-	guard := confine.New(dialect, roles.Repeatable(dialect, c, statements))
-	if err := migrate(ctx, guard, dialect, statements); err != nil || len(p.Fixtures) == 0 {
+	d, migrating := dialect.Of(syntax), c
+	if d.Facts().Roles {
+		migrating = roles.Repeatable(c, statements)
+	}
+	guard := d.Guard(migrating)
+	if err := migrate(ctx, guard, syntax, statements); err != nil || len(p.Fixtures) == 0 {
 		return err
 	}
-	err = seed.Load(ctx, c, dialect, p.Fixtures, func(src *source.File) error {
-		return migrate(ctx, guard, dialect, migrations.OfFixture(src, dialect))
+	err = seed.Load(ctx, c, syntax, p.Fixtures, func(src *source.File) error {
+		return migrate(ctx, guard, syntax, migrations.OfFixture(src, syntax))
 	})
 	if fault, ok := errors.AsType[*seed.Error](err); ok {
 		return &Error{&model.Step{Pos: source.Line(fault.Path, fault.Line), Label: "fixture " + path.Base(fault.Path)}, fault}
@@ -64,12 +69,12 @@ func (p Phase) Apply(ctx context.Context, c engine.Conn, dialect engine.Dialect)
 }
 
 // migrate runs statement by statement, so that a failure has its own line.
-func migrate(ctx context.Context, guard *confine.Guard, dialect engine.Dialect, statements []migrations.Statement) error {
+func migrate(ctx context.Context, guard confine.Guard, syntax engine.Dialect, statements []migrations.Statement) error {
 	for i, s := range statements {
 		if i == 0 || s.Pos.File != statements[i-1].Pos.File {
 			guard.Begin(firstFile(statements[i:]))
 		}
-		if err := guard.Run(ctx, engine.Query{SQL: sqltext.Whole(dialect, s.SQL)}, engine.Discard); err != nil {
+		if err := guard.Run(ctx, engine.Query{SQL: sqltext.Whole(syntax, s.SQL)}, engine.Discard); err != nil {
 			return &Error{&model.Step{Pos: s.Pos, Label: s.Label, SQL: s.Shown}, withRemedy(err)}
 		}
 	}

@@ -12,13 +12,41 @@ import (
 )
 
 // A Guard is the connection that runs all the migrations and fixtures of one database.
-// It passes dialects other than MySQL and PostgreSQL through.
-type Guard struct {
+type Guard interface {
 	engine.Conn
+	// Begin announces the statements of the next file. Whether its DROP DATABASE
+	// is a dump's, and so harmless, depends on the statements that follow it.
+	Begin(statements []string)
+}
+
+// None returns a Guard that admits everything, for a database that shares no server.
+func None(c engine.Conn) Guard { return unguarded{c} }
+
+type unguarded struct{ engine.Conn }
+
+func (unguarded) Begin([]string) {}
+
+// rules are those of one kind of server.
+type rules interface {
+	// switchesTo returns the database that s makes the current one, or "", and whether that is one of the server's own.
+	switchesTo(s statement) (name string, isSystem bool)
+	// run refuses one statement, or sends what is to run in its place.
+	run(ctx context.Context, q engine.Query, out engine.Rows) error
+}
+
+// A guard is what all servers' guards have in common.
+type guard struct {
+	engine.Conn
+	rules   rules
 	dialect engine.Dialect
+	// namesQuery gives the test's database, and then the others that a name can reach.
+	namesQuery string
+	// databaseWords are those that mean a database after CREATE.
+	databaseWords []string
+
 	// own is the test's database, and dumped is the name that the scripts have for it, if any.
 	own, dumped string
-	// others are the server's other databases, in lower case. Only MySQL's names can reach them.
+	// others are the server's other databases, in lower case.
 	others map[string]bool
 	// accounts are the users and roles that the scripts create, in lower case.
 	accounts map[string]bool
@@ -26,26 +54,12 @@ type Guard struct {
 	isDump bool
 	// created says that a script has had its CREATE DATABASE.
 	created bool
-	// commits says that a procedure of the scripts may end its transaction.
-	commits bool
 }
-
-// New returns a Guard that sends what it admits to c.
-func New(dialect engine.Dialect, c engine.Conn) *Guard {
-	return &Guard{Conn: c, dialect: dialect, accounts: map[string]bool{}}
-}
-
-func (g *Guard) applies() bool { return g.dialect == engine.MySQL || g.dialect == engine.PostgreSQL }
 
 // newAccounts reads text and not tokens, since a role is often made inside a string or a DO block.
 var newAccounts = regexp.MustCompile("(?i)\\bcreate\\s+(?:or\\s+replace\\s+)?(?:user|role|group)\\s+(?:if\\s+not\\s+exists\\s+)?['\"`]*([^\\s'\"`@;,]+)")
 
-// Begin announces the statements of the next file. Whether its DROP DATABASE
-// is a dump's, and so harmless, depends on the statements that follow it.
-func (g *Guard) Begin(statements []string) {
-	if !g.applies() {
-		return
-	}
+func (g *guard) Begin(statements []string) {
 	g.isDump = false
 	inHeader := true
 	for _, sql := range statements {
@@ -60,55 +74,33 @@ func (g *Guard) Begin(statements []string) {
 			continue
 		}
 		s := read(g.dialect, sql)
-		name := s.switchesTo()
+		name, isSystem := g.rules.switchesTo(s)
 		g.isDump = g.isDump || name != "" || strings.Contains(sql, "@OLD_") || strings.Contains(sql, "@MYSQLDUMP_")
-		if g.dumped == "" && (g.dialect != engine.MySQL || !isSystemSchema(name)) {
+		if g.dumped == "" && !isSystem {
 			g.dumped = name
 		}
-		inHeader = s.fitsHeader()
+		inHeader = s.fitsHeader(g.databaseWords)
 	}
 }
 
-// Run implements [engine.Conn].
-func (g *Guard) Run(ctx context.Context, q engine.Query, out engine.Rows) error {
-	if !g.applies() {
-		return g.Conn.Run(ctx, q, out)
-	}
+func (g *guard) Run(ctx context.Context, q engine.Query, out engine.Rows) error {
 	if err := g.locate(ctx); err != nil {
 		return err
 	}
 	for sql := range sqltext.Split(g.dialect, q.SQL) {
-		if err := g.run(ctx, sql, q.Args, out); err != nil {
+		if err := g.rules.run(ctx, engine.Query{SQL: sql, Args: q.Args}, out); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (g *Guard) run(ctx context.Context, sql string, args []engine.Arg, out engine.Rows) error {
-	if g.dialect == engine.PostgreSQL {
-		return g.runPostgres(ctx, engine.Query{SQL: sql, Args: args}, out)
-	}
-	admitted, err := g.admitMySQL(ctx, read(g.dialect, sql))
-	if err != nil || admitted == "" {
-		return err
-	}
-	if len(args) == 0 {
-		admitted = sqltext.Whole(g.dialect, admitted)
-	}
-	return g.Conn.Run(ctx, engine.Query{SQL: admitted, Args: args}, out)
-}
-
 // locate learns the names of the databases, once.
-func (g *Guard) locate(ctx context.Context) error {
+func (g *guard) locate(ctx context.Context) error {
 	if g.others != nil {
 		return nil
 	}
-	sql := "SELECT pg_catalog.current_database()"
-	if g.dialect == engine.MySQL {
-		sql = "SELECT DATABASE(); SHOW DATABASES"
-	}
-	names, err := g.query(ctx, sql)
+	names, err := g.query(ctx, g.namesQuery)
 	if err != nil {
 		return fmt.Errorf("asking for the database's name: %w", err)
 	}
@@ -119,12 +111,12 @@ func (g *Guard) locate(ctx context.Context) error {
 	return nil
 }
 
-func (g *Guard) isOurs(database string) bool {
+func (g *guard) isOurs(database string) bool {
 	return database != "" && (database == g.own || database == g.dumped)
 }
 
 // checkDrop admits a dump's DROP DATABASE, which is not run, if running it would make no difference.
-func (g *Guard) checkDrop(ctx context.Context, countTables string) error {
+func (g *guard) checkDrop(ctx context.Context, countTables string) error {
 	count, err := g.query(ctx, countTables)
 	if err != nil {
 		return err
@@ -137,13 +129,13 @@ func (g *Guard) checkDrop(ctx context.Context, countTables string) error {
 }
 
 // checkAccounts refuses to change or drop the accounts that are listed from token i on, unless the scripts create them.
-func (g *Guard) checkAccounts(s statement, i int) error {
-	for i = s.skip(i, "if", "exists"); i < len(s.tokens); i++ {
-		if name := s.name(i); !g.accounts[strings.ToLower(name)] {
+func (g *guard) checkAccounts(s statement, i int) error {
+	for i = s.Skip(i, "if", "exists"); i < s.Len(); i++ {
+		if name := s.Name(i); !g.accounts[strings.ToLower(name)] {
 			return fmt.Errorf("this would change the account %s, which belongs to the whole server and which no migration creates", name)
 		}
-		for i < len(s.tokens) && !s.is(i, ",") {
-			if s.is(i, ";") {
+		for i < s.Len() && !s.Is(i, ",") {
+			if s.Is(i, ";") {
 				return nil
 			}
 			i++
@@ -153,7 +145,7 @@ func (g *Guard) checkAccounts(s statement, i int) error {
 }
 
 // query returns the cells of all rows.
-func (g *Guard) query(ctx context.Context, sql string) ([]string, error) {
+func (g *guard) query(ctx context.Context, sql string) ([]string, error) {
 	var got cells
 	err := g.Conn.Run(ctx, engine.Query{SQL: sql}, &got)
 	if err == nil && len(got) == 0 {
@@ -162,7 +154,7 @@ func (g *Guard) query(ctx context.Context, sql string) ([]string, error) {
 	return got, err
 }
 
-func (g *Guard) exec(ctx context.Context, sql string) error {
+func (g *guard) exec(ctx context.Context, sql string) error {
 	return g.Conn.Run(ctx, engine.Query{SQL: sql}, &cells{})
 }
 

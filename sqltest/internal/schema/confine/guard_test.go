@@ -10,7 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
-	"github.com/go-sqltest/sqltest/sqltest/internal/schema/confine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/dialect"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
 	"github.com/go-sqltest/sqltest/sqltest/internal/verdict/compare"
 )
@@ -33,13 +33,13 @@ func (r *recorder) Run(_ context.Context, q engine.Query, out engine.Rows) error
 }
 
 // migrate takes ´ for a backtick. It returns the statement that failed.
-func migrate(ctx context.Context, dialect engine.Dialect, c engine.Conn, scripts ...string) (string, error) {
-	guard := confine.New(dialect, c)
+func migrate(ctx context.Context, syntax engine.Dialect, c engine.Conn, scripts ...string) (string, error) {
+	guard := dialect.Of(syntax).Guard(c)
 	for _, script := range scripts {
-		statements := slices.Collect(sqltext.Split(dialect, strings.ReplaceAll(script, "´", "`")))
+		statements := slices.Collect(sqltext.Split(syntax, strings.ReplaceAll(script, "´", "`")))
 		guard.Begin(statements)
 		for _, sql := range statements {
-			if err := guard.Run(ctx, engine.Query{SQL: sqltext.Whole(dialect, sql)}, &compare.Result{}); err != nil {
+			if err := guard.Run(ctx, engine.Query{SQL: sqltext.Whole(syntax, sql)}, &compare.Result{}); err != nil {
 				return sql, err
 			}
 		}
@@ -134,7 +134,7 @@ func TestWhatOnlyLooksLikeItIsSentAsItIs(t *testing.T) {
 			ALTER DATABASE CHARACTER SET utf8mb4
 			ALTER TABLE t DROP server, ADD definer int
 			CREATE ROLE IF NOT EXISTS reader; GRANT SELECT ON t TO reader
-			DROP USER IF EXISTS 'app'@'%'; CREATE USER 'app'@'%'`,
+			DROP USER IF EXISTS 'app'@'%'; CREATE USER IF NOT EXISTS 'app'@'%'`,
 		engine.PostgreSQL: `CREATE SCHEMA shop; DROP TABLE shop.item
 			CREATE ROLE app; ALTER ROLE app LOGIN; GRANT SELECT ON database TO app
 			DROP USER MAPPING FOR app SERVER s
@@ -167,4 +167,10 @@ func TestADumpsDatabaseBecomesTheTests(t *testing.T) {
 	got, err = sent(t, engine.PostgreSQL, "CREATE ROLE app; ALTER ROLE app SET a.b = 1")
 	require.NoError(t, err)
 	assert.Equal(t, `CREATE ROLE app; ALTER ROLE app IN DATABASE "own" SET a.b = 1`, got)
+}
+
+func TestAMySQLAccountCanBeCreatedOnEveryRun(t *testing.T) {
+	got, err := sent(t, engine.MySQL, "CREATE USER app; create /* why */ role reader;")
+	require.NoError(t, err)
+	assert.Equal(t, "CREATE USER IF NOT EXISTS app; create /* why */ role IF NOT EXISTS reader;", got)
 }

@@ -3,64 +3,101 @@ package confine
 import (
 	"context"
 	"errors"
+	"regexp"
 	"strings"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
 )
 
-func (g *Guard) runPostgres(ctx context.Context, q engine.Query, out engine.Rows) error {
+type postgresGuard struct {
+	guard
+	// commits says that a procedure of the scripts may end its transaction.
+	commits bool
+}
+
+// PostgreSQL returns a Guard that sends what it admits to c.
+func PostgreSQL(c engine.Conn) Guard {
+	g := &postgresGuard{guard: guard{
+		Conn: c, dialect: engine.PostgreSQL, accounts: map[string]bool{},
+		namesQuery: "SELECT pg_catalog.current_database()", databaseWords: []string{"database"},
+	}}
+	g.rules = g
+	return g
+}
+
+// connectionString is how pg_dump writes a name that needs quotes.
+var connectionString = regexp.MustCompile(`^dbname='(.*)'$`)
+
+// switchesTo reads psql's \connect, which takes the name as it is written, and not as SQL would.
+func (*postgresGuard) switchesTo(s statement) (name string, isSystem bool) {
+	if s.Phrase(0, `\ connect`, `\ c`) == "" {
+		return "", false
+	}
+	name = strings.TrimSuffix(strings.TrimSpace(s.SQL[s.At(1).End():]), ";")
+	name = strings.TrimSpace(strings.TrimPrefix(name, "-reuse-previous=on"))
+	if strings.HasPrefix(name, `"`) {
+		name = read(s.Dialect, name).Name(0)
+	}
+	if match := connectionString.FindStringSubmatch(name); match != nil {
+		name = strings.NewReplacer(`\\`, `\`, `\'`, `'`).Replace(match[1])
+	}
+	return name, false
+}
+
+func (g *postgresGuard) run(ctx context.Context, q engine.Query, out engine.Rows) error {
 	if carriesRows(g.dialect, q.SQL) {
 		return g.Conn.Run(ctx, q, out)
 	}
 	s := read(g.dialect, q.SQL)
-	admitted, err := g.admitPostgres(ctx, s)
+	admitted, err := g.admit(ctx, s)
 	if err != nil || admitted == "" {
 		return err
 	}
 	q.SQL = admitted
 	body := s.body()
-	commits := body.has("commit", "rollback")
+	commits := body.Has("commit", "rollback")
 	g.commits = g.commits || commits
-	runsCode := s.is(0, "do", "call")
+	runsCode := s.Is(0, "do", "call")
 	switch {
-	case runsCode && (commits || g.commits && (s.is(0, "call") || body.has("call"))):
+	case runsCode && (commits || g.commits && (s.Is(0, "call") || body.Has("call"))):
 		// This cannot run inside a transaction of ours, so its text must do.
 		if err := g.checkBody(body); err != nil {
 			return err
 		}
-	case runsCode, s.is(0, "select", "with", "reassign"), s.phrase(0, "drop owned") != "", s.is(0, "update", "delete") && s.has(sharedCatalogs...):
+	case runsCode, s.Is(0, "select", "with", "reassign"), s.Phrase(0, "drop owned") != "", s.Is(0, "update", "delete") && s.Has(sharedCatalogs...):
 		return g.watch(ctx, q, out)
 	}
 	return g.Conn.Run(ctx, q, out)
 }
 
-// admitPostgres returns what to run in the place of s, which may be nothing.
-func (g *Guard) admitPostgres(ctx context.Context, s statement) (string, error) {
-	if name := s.switchesTo(); name != "" {
+// admit returns what to run in the place of s, which may be nothing.
+func (g *postgresGuard) admit(ctx context.Context, s statement) (string, error) {
+	if name, _ := g.switchesTo(s); name != "" {
 		if !g.isOurs(name) {
 			return "", otherDatabase(name)
 		}
 		return "", nil
 	}
-	if s.phrase(0, `\ encoding`) != "" { // pg_dump writes it before a \connect with an odd name.
+	if s.Phrase(0, `\ encoding`) != "" { // pg_dump writes it before a \connect with an odd name.
 		return "", nil
 	}
+	own := sqltext.QuoteName(engine.PostgreSQL, g.own)
 	// The server may have had the role before, with a life in other databases.
-	if s.phrase(0, "alter role", "alter user") != "" && s.is(3, "set", "reset") && g.accounts[strings.ToLower(s.name(2))] {
-		return s.with(edit{2, 2, s.token(2).Text + ` IN DATABASE "` + g.own + `"`}), nil
+	if s.Phrase(0, "alter role", "alter user") != "" && s.Is(3, "set", "reset") && g.accounts[strings.ToLower(s.Name(2))] {
+		return s.with(edit{2, 2, s.At(2).Text + " IN DATABASE " + own}), nil
 	}
 	at := s.databaseAt(0)
-	if at < 0 || !g.isOurs(s.name(at)) || s.is(at+1, ",") {
-		return s.sql, g.checkPostgres(s, 0)
+	if at < 0 || !g.isOurs(s.Name(at)) || s.Is(at+1, ",") {
+		return s.SQL, g.check(s, 0)
 	}
 	switch {
-	case s.is(0, "drop"):
+	case s.Is(0, "drop"):
 		return "", g.checkDrop(ctx, "SELECT count(*) FROM pg_catalog.pg_stat_user_tables")
-	case s.is(at+1, "rename"):
-		return "", otherDatabase(s.name(at + 3))
-	case s.is(0, "grant", "revoke"), s.is(at+1, "set", "reset") && !s.is(at+2, "tablespace"):
-		return s.with(edit{at, at, `"` + g.own + `"`}), nil
+	case s.Is(at+1, "rename"):
+		return "", otherDatabase(s.Name(at + 3))
+	case s.Is(0, "grant", "revoke"), s.Is(at+1, "set", "reset") && !s.Is(at+2, "tablespace"):
+		return s.with(edit{at, at, own}), nil
 	}
 	// The database exists, and its owner, comment and connection limit are how we know it as ours.
 	return "", nil
@@ -70,40 +107,40 @@ func (g *Guard) admitPostgres(ctx context.Context, s statement) (string, error) 
 func (s statement) databaseAt(i int) int {
 	var keyword int
 	switch {
-	case s.is(i, "create", "alter", "drop") && s.is(i+1, "database"):
-		return s.skip(i+2, "if", "exists")
-	case s.is(i, "alter") && s.is(i+1, "role", "user") && s.is(i+3, "in"):
+	case s.Is(i, "create", "alter", "drop") && s.Is(i+1, "database"):
+		return s.Skip(i+2, "if", "exists")
+	case s.Is(i, "alter") && s.Is(i+1, "role", "user") && s.Is(i+3, "in"):
 		keyword = i + 4
-	case s.is(i, "grant", "revoke", "comment", "security"):
-		keyword = s.find(i, "on", ";") + 1
+	case s.Is(i, "grant", "revoke", "comment", "security"):
+		keyword = s.Find(i, "on", ";") + 1
 	default:
 		return -1
 	}
 	// A table may be called "database" too.
-	if !s.is(keyword, "database") || s.is(keyword+1, "to", "from", ".", ",") {
+	if !s.Is(keyword, "database") || s.Is(keyword+1, "to", "from", ".", ",") {
 		return -1
 	}
 	return keyword + 1
 }
 
-// checkPostgres refuses the statement at token i if it reaches beyond the test's database.
-func (g *Guard) checkPostgres(s statement, i int) error {
+// check refuses the statement at token i if it reaches beyond the test's database.
+func (g *postgresGuard) check(s statement, i int) error {
 	if at := s.databaseAt(i); at >= 0 {
-		if s.is(at+1, ",") {
+		if s.Is(at+1, ",") {
 			return otherDatabase("")
 		}
-		return otherDatabase(s.name(at))
+		return otherDatabase(s.Name(at))
 	}
-	if what := s.phrase(i, "alter system", "create tablespace", "alter tablespace", "drop tablespace"); what != "" {
+	if what := s.Phrase(i, "alter system", "create tablespace", "alter tablespace", "drop tablespace"); what != "" {
 		return wholeServer(what)
 	}
-	switch on := s.find(i, "on", ";"); {
-	case s.is(i, "grant", "revoke") && s.is(on+1, "tablespace", "parameter") && !s.is(on+2, "to", "from", ".", ","):
-		return wholeServer(s.token(i).Text + " on " + s.token(on+1).Text)
-	case !s.is(i+1, "role", "user") || s.is(i+2, "mapping"):
-	case s.is(i, "alter") && s.is(i+3, "set", "reset"):
+	switch on := s.Find(i, "on", ";"); {
+	case s.Is(i, "grant", "revoke") && s.Is(on+1, "tablespace", "parameter") && !s.Is(on+2, "to", "from", ".", ","):
+		return wholeServer(s.At(i).Text + " on " + s.At(on+1).Text)
+	case !s.Is(i+1, "role", "user") || s.Is(i+2, "mapping"):
+	case s.Is(i, "alter") && s.Is(i+3, "set", "reset"):
 		return errors.New(`ALTER ROLE ... SET would change the role's settings in every database of the server; give the tests the setting with @connect "SET ..."`)
-	case s.is(i, "alter", "drop"):
+	case s.Is(i, "alter", "drop"):
 		return g.checkAccounts(s, i+2)
 	}
 	return nil
@@ -111,34 +148,24 @@ func (g *Guard) checkPostgres(s statement, i int) error {
 
 // body returns the code of a DO block or of a procedure, which has no tokens for other statements.
 func (s statement) body() statement {
-	if s.is(0, "do") || s.is(0, "create") && s.is(s.skip(1, "or", "replace"), "procedure") {
-		for i, t := range s.tokens {
-			if t.Kind == sqltext.String && (s.is(0, "do") || s.is(i-1, "as")) {
-				return read(s.dialect, s.contents(i))
+	if s.Is(0, "do") || s.Is(0, "create") && s.Is(s.Skip(1, "or", "replace"), "procedure") {
+		for i, t := range s.Tokens {
+			if t.Kind == sqltext.String && (s.Is(0, "do") || s.Is(i-1, "as")) {
+				return read(s.Dialect, s.Name(i))
 			}
 		}
 	}
 	return statement{}
 }
 
-// contents returns the text of the string at token i, which may be in dollar quotes.
-func (s statement) contents(i int) string {
-	text := s.token(i).Text
-	if !strings.HasPrefix(text, "$") {
-		return s.name(i)
-	}
-	tag := text[:strings.Index(text[1:], "$")+2]
-	return strings.TrimSuffix(text[len(tag):], tag)
-}
-
 // checkBody checks the statements of a block, and the strings that it executes as they stand.
-func (g *Guard) checkBody(s statement) error {
-	for i, t := range s.tokens {
+func (g *postgresGuard) checkBody(s statement) error {
+	for i, t := range s.Tokens {
 		var err error
-		if t.Kind == sqltext.String && s.is(i-1, "execute") && s.is(i+1, ";") {
-			err = g.checkBody(read(s.dialect, s.contents(i)))
+		if t.Kind == sqltext.String && s.Is(i-1, "execute") && s.Is(i+1, ";") {
+			err = g.checkBody(read(s.Dialect, s.Name(i)))
 		} else if s.startsStatement(i) {
-			err = g.checkPostgres(s, i)
+			err = g.check(s, i)
 		}
 		if err != nil {
 			return err
@@ -163,7 +190,7 @@ const sharedState = `SELECT
 		UNION ALL SELECT t::text FROM pg_tablespace t) AS lines (line))`
 
 // watch runs q in a transaction, which it rolls back if q has changed what all databases share.
-func (g *Guard) watch(ctx context.Context, q engine.Query, out engine.Rows) error {
+func (g *postgresGuard) watch(ctx context.Context, q engine.Query, out engine.Rows) error {
 	// Only a transaction can have a savepoint.
 	inTransaction := g.exec(ctx, "SAVEPOINT sqltest; RELEASE sqltest") == nil
 	if !inTransaction {
@@ -183,7 +210,7 @@ func (g *Guard) watch(ctx context.Context, q engine.Query, out engine.Rows) erro
 	return g.exec(ctx, "COMMIT")
 }
 
-func (g *Guard) runAndCompare(ctx context.Context, q engine.Query, out engine.Rows) error {
+func (g *postgresGuard) runAndCompare(ctx context.Context, q engine.Query, out engine.Rows) error {
 	before, err := g.query(ctx, sharedState)
 	if err != nil {
 		return err

@@ -3,6 +3,9 @@ package confine
 import (
 	"slices"
 	"strings"
+
+	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
 )
 
 func isSystemSchema(name string) bool {
@@ -18,27 +21,27 @@ var objectWords = []string{
 // isDatabase reports whether the "a" of an "a.b" at token i is a database. It could also be a table or its alias.
 func (s statement) isDatabase(i int) bool {
 	switch {
-	case s.is(i-1, ".", "@"):
+	case s.Is(i-1, ".", "@"):
 		return false
-	case s.is(i+3, ".", "("):
+	case s.Is(i+3, ".", "("):
 		return true
-	case s.is(i-1, "update") && s.is(i-2, "key"), s.is(i-1, "from") && s.isInFunction(i-1):
-	case s.is(i-1, objectWords...):
+	case s.Is(i-1, "update") && s.Is(i-2, "key"), s.Is(i-1, "from") && s.isInFunction(i-1):
+	case s.Is(i-1, objectWords...):
 		return true
 	}
 	// A table or an alias is brought in somewhere, without a dot after it.
-	for j := range s.tokens {
-		bare := !s.is(j+1, ".", "=") && (!s.is(j-1, ".") || s.is(j-3, objectWords...) && j != i+2)
-		if bare && strings.EqualFold(s.name(j), s.name(i)) {
+	for j := range s.Tokens {
+		bare := !s.Is(j+1, ".", "=") && (!s.Is(j-1, ".") || s.Is(j-3, objectWords...) && j != i+2)
+		if bare && strings.EqualFold(s.Name(j), s.Name(i)) {
 			return false
 		}
 	}
-	return !s.is(i, "new", "old")
+	return !s.Is(i, "new", "old")
 }
 
 // isInFunction reports whether the FROM at token i is that of a call such as EXTRACT(YEAR FROM t.day).
 func (s statement) isInFunction(i int) bool {
-	return s.is(s.opener(i), "extract", "trim", "substring", "substr")
+	return s.Is(s.opener(i), "extract", "trim", "substring", "substr")
 }
 
 // opener returns the index of the word that governs token i: the verb of its
@@ -47,13 +50,13 @@ func (s statement) opener(i int) int {
 	for depth := 0; i > 0; {
 		i--
 		switch {
-		case s.is(i, ")"):
+		case s.Is(i, ")"):
 			depth++
-		case s.is(i, "(") && depth == 0:
+		case s.Is(i, "(") && depth == 0:
 			return i - 1
-		case s.is(i, "("):
+		case s.Is(i, "("):
 			depth--
-		case depth == 0 && s.is(i, "select", "update", "delete", "grant", "revoke", ";"):
+		case depth == 0 && s.Is(i, "select", "update", "delete", "grant", "revoke", ";"):
 			return i
 		}
 	}
@@ -61,16 +64,16 @@ func (s statement) opener(i int) int {
 }
 
 // checkQualifier refuses a name in another database, unless a query only reads it.
-func (g *Guard) checkQualifier(s statement, i int) error {
-	name := s.name(i)
+func (g *mysqlGuard) checkQualifier(s statement, i int) error {
+	name := s.Name(i)
 	// A grant may name a database that does not exist.
-	granted := s.is(i-1, "on") && s.is(s.find(i, "to", "from", ";"), "to", "from") && s.is(0, "grant", "revoke")
+	granted := s.Is(i-1, "on") && s.Is(s.Find(i, "to", "from", ";"), "to", "from") && s.Is(0, "grant", "revoke")
 	if name == "" || g.isOurs(name) || !granted && (!g.others[strings.ToLower(name)] || !s.isDatabase(i)) {
 		return nil
 	}
-	isCall := s.is(i+3, "(") && !s.is(i-1, objectWords...)
-	isColumn := s.is(i+3, ".")                                                      // Its table is named elsewhere.
-	isRead := s.is(s.opener(i), "select") && !s.is(i-1, "for") || s.is(i-1, "like") // NEXT VALUE FOR writes.
+	isCall := s.Is(i+3, "(") && !s.Is(i-1, objectWords...)
+	isColumn := s.Is(i+3, ".")                                                      // Its table is named elsewhere.
+	isRead := s.Is(s.opener(i), "select") && !s.Is(i-1, "for") || s.Is(i-1, "like") // NEXT VALUE FOR writes.
 	switch {
 	case granted:
 	case strings.EqualFold(name, "information_schema"), isColumn, isCall && isSystemSchema(name):
@@ -82,13 +85,13 @@ func (g *Guard) checkQualifier(s statement, i int) error {
 }
 
 // renames puts the test's database where a name is qualified with the dumped one.
-func (g *Guard) renames(s statement) (edits []edit) {
-	if g.dumped == "" || !strings.Contains(s.sql, g.dumped) {
+func (g *mysqlGuard) renames(s statement) (edits []edit) {
+	if g.dumped == "" || !strings.Contains(s.SQL, g.dumped) {
 		return nil
 	}
-	for i := range s.tokens {
-		if s.is(i+1, ".") && s.name(i) == g.dumped && s.isDatabase(i) {
-			edits = append(edits, edit{i, i, "`" + g.own + "`"})
+	for i := range s.Tokens {
+		if s.Is(i+1, ".") && s.Name(i) == g.dumped && s.isDatabase(i) {
+			edits = append(edits, edit{i, i, sqltext.QuoteName(engine.MySQL, g.own)})
 		}
 	}
 	return edits

@@ -220,9 +220,4 @@ func (r *markedReader) endSection() {
 	}
 }
 
-func hasSQL(text string) bool {
-	for range sqltext.Tokens(engine.StandardSQL, text) {
-		return true
-	}
-	return false
-}
+func hasSQL(text string) bool { return sqltext.First(engine.StandardSQL, text).Text != "" }

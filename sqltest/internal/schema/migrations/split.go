@@ -1,56 +1,29 @@
 package migrations
 
 import (
-	"slices"
 	"strings"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/dialect"
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
 )
 
-// A span is where a statement stands in its part's SQL.
-type span struct{ from, to int }
-
 // split returns the statements of a part one by one, so that a failure has its own line.
-func split(dialect engine.Dialect, part model.Part, label string) []Statement {
-	spans := spansOf(dialect, part.SQL)
-	if dialect == engine.MySQL {
-		spans = joinRoutines(part, spans)
-	}
-	statements := make([]Statement, len(spans))
-	for i, s := range spans {
-		sql := part.SQL[s.from:s.to]
-		statements[i] = Statement{Pos: part.Pos.File.At(part.Pos.Offset + s.from), Label: label, SQL: sql, Shown: sql}
+func split(syntax engine.Dialect, part model.Part, label string) []Statement {
+	var statements []Statement
+	for _, s := range dialect.Of(syntax).Split(part.SQL, part.Block) {
+		offset, shown := s.Offset, s.SQL
 		if part.Written != "" {
-			at := samePlace(part, s)
-			statements[i].Pos, statements[i].Shown = part.Pos.File.At(part.Pos.Offset+at.from), part.Written[at.from:at.to]
+			offset, shown = asWritten(part, s)
 		}
+		statements = append(statements, Statement{Pos: part.Pos.File.At(part.Pos.Offset + offset), Label: label, SQL: s.SQL, Shown: shown})
 	}
 	return statements
 }
 
-func spansOf(dialect engine.Dialect, script string) []span {
-	var statements []string
-	if dialect == engine.Cypher {
-		statements = sqltext.SplitCypher(script)
-	} else {
-		statements = slices.Collect(sqltext.Split(dialect, script))
-	}
-	spans := make([]span, len(statements))
-	end := 0
-	for i, sql := range statements {
-		// A comment in front may hold the same text, so the search starts after it.
-		from := end + firstWord(dialect, script[end:]).Offset
-		from += strings.Index(script[from:], sql)
-		end = from + len(sql)
-		spans[i] = span{from, end}
-	}
-	return spans
-}
-
-// samePlace returns the lines of the text as written that have the numbers of those of s.
-func samePlace(part model.Part, s span) span {
+// asWritten returns the lines of the text as written that have the numbers of those of s.
+func asWritten(part model.Part, s sqltext.Statement) (offset int, lines string) {
 	lineStart := func(number int) int {
 		offset := 0
 		for line := range strings.Lines(part.Written) {
@@ -61,43 +34,9 @@ func samePlace(part model.Part, s span) span {
 		}
 		return offset
 	}
-	return span{lineStart(strings.Count(part.SQL[:s.from], "\n")), lineStart(strings.Count(part.SQL[:s.to], "\n") + 1)}
+	from := lineStart(strings.Count(part.SQL[:s.Offset], "\n"))
+	to := lineStart(strings.Count(part.SQL[:s.End()], "\n") + 1)
+	return from, part.Written[from:to]
 }
 
-func firstWord(dialect engine.Dialect, sql string) sqltext.Token {
-	for first := range sqltext.Tokens(dialect, sql) {
-		return first
-	}
-	return sqltext.Token{}
-}
-
-// joinRoutines mends what only the server can split. The body of a routine may
-// be a bare IF or loop, and the tools send it with no DELIMITER around it.
-func joinRoutines(part model.Part, spans []span) []span {
-	var joined []span
-	routine := -1
-	for _, s := range spans {
-		sql := part.SQL[s.from:s.to]
-		if routine >= 0 && (part.Block || firstWord(engine.MySQL, sql).Is("end")) {
-			joined = append(joined[:routine], span{joined[routine].from, s.to})
-			continue
-		}
-		if createsRoutine(sql) {
-			routine = len(joined)
-		}
-		joined = append(joined, s)
-	}
-	return joined
-}
-
-func createsRoutine(sql string) bool {
-	for t := range sqltext.Tokens(engine.MySQL, sql) {
-		switch {
-		case t.Offset == 0 && !t.Is("create"), t.Is("table"), t.Is("view"), t.Is("index"):
-			return false
-		case t.Is("trigger"), t.Is("procedure"), t.Is("function"), t.Is("event"):
-			return true
-		}
-	}
-	return false
-}
+func firstWord(syntax engine.Dialect, sql string) sqltext.Token { return sqltext.First(syntax, sql) }

@@ -21,26 +21,20 @@ var (
 	onObject     = regexp.MustCompile(`(?i)\bON\b`)
 	userMapping  = regexp.MustCompile(`(?i)^\w+\s+USER\s+MAPPING\b`)
 	// A block that commits cannot run inside another.
-	commits          = regexp.MustCompile(`(?i)\b(COMMIT|ROLLBACK)\s*;`)
-	createsMySQLUser = regexp.MustCompile(`(?is)^(CREATE\s+(?:ROLE|USER)\s+)(IF\s+NOT\s+EXISTS\b)?`)
+	commits = regexp.MustCompile(`(?i)\b(COMMIT|ROLLBACK)\s*;`)
 )
 
 // A conn is a connection on which statements about roles work on a server that has run them before.
 type conn struct {
 	engine.Conn
-	dialect engine.Dialect
 	// exists holds the roles that the scripts have created so far, and changes all that they say of roles.
 	exists  map[string]bool
 	changes []string
 }
 
-// Repeatable returns c as a connection on which statements can run although the server has their roles.
-func Repeatable(dialect engine.Dialect, c engine.Conn, statements []migrations.Statement) engine.Conn {
-	r := &conn{Conn: c, dialect: dialect, exists: map[string]bool{}}
-	if dialect == engine.PostgreSQL {
-		r.changes = roleChanges(statements)
-	}
-	return r
+// Repeatable returns c, which is to PostgreSQL, as a connection on which statements can run although the server has their roles.
+func Repeatable(c engine.Conn, statements []migrations.Statement) engine.Conn {
+	return &conn{Conn: c, exists: map[string]bool{}, changes: roleChanges(statements)}
 }
 
 func roleChanges(statements []migrations.Statement) (changes []string) {
@@ -54,33 +48,30 @@ func roleChanges(statements []migrations.Statement) (changes []string) {
 
 // Run implements [engine.Conn], for a query of one statement.
 func (r *conn) Run(ctx context.Context, q engine.Query, out engine.Rows) error {
-	switch {
-	case r.dialect == engine.MySQL && createsMySQLUser.MatchString(q.SQL):
-		q.SQL = createsMySQLUser.ReplaceAllString(q.SQL, "${1}IF NOT EXISTS ")
-	case r.dialect == engine.PostgreSQL && isRoleChange(q.SQL):
+	if isRoleChange(q.SQL) {
 		q.SQL = r.repeatable(q.SQL)
 	}
 	return r.Conn.Run(ctx, q, out)
 }
 
 func (r *conn) repeatable(sql string) string {
-	tokens := tokensOf(sql)
+	c := read(sql)
 	switch {
-	case tokens[0].Is("do"):
-		return retried(execute(allowDuplicates(sql, tokens)))
-	case len(tokens) < 3:
+	case c.Is(0, "do"):
+		return retried(execute(allowDuplicates(c)))
+	case c.Len() < 3:
 		return sql
-	case tokens[0].Is("create"):
-		name := roleName(tokens[2])
+	case c.Is(0, "create"):
+		name := c.Name(2)
 		// Creating a role twice fails with the migrations' own tool, and so it must here.
 		if r.exists[name] {
 			return sql
 		}
 		r.exists[name] = true
-		return retried(createRole(sql, tokens, fingerprint(name, r.changes)))
-	case tokens[0].Is("drop"):
-		for _, t := range tokens[2:] {
-			delete(r.exists, roleName(t))
+		return retried(createRole(c, fingerprint(name, r.changes)))
+	case c.Is(0, "drop"):
+		for i := 2; i < c.Len(); i++ {
+			delete(r.exists, c.Name(i))
 		}
 		// Other databases use the role, and it may not even be ours.
 		return "SELECT"
@@ -89,25 +80,15 @@ func (r *conn) repeatable(sql string) string {
 }
 
 func isRoleChange(sql string) bool {
-	var first sqltext.Token
-	for first = range sqltext.Tokens(engine.PostgreSQL, sql) {
-		break
-	}
+	first := sqltext.First(engine.PostgreSQL, sql)
 	switch {
 	case first.Is("do"):
 		return changesRoles.MatchString(sql) && !commits.MatchString(sql)
-	case first.Is("create"), first.Is("alter"), first.Is("drop"):
+	case first.IsAny("create", "alter", "drop"):
 		at := changesRoles.FindStringIndex(sql)
 		return at != nil && at[0] == 0 && !userMapping.MatchString(sql)
 	}
-	return (first.Is("grant") || first.Is("revoke")) && !onObject.MatchString(sql)
-}
-
-func roleName(t sqltext.Token) string {
-	if t.Kind == sqltext.Name {
-		return strings.ReplaceAll(strings.Trim(t.Text, `"`), `""`, `"`)
-	}
-	return strings.ToLower(t.Text)
+	return first.IsAny("grant", "revoke") && !onObject.MatchString(sql)
 }
 
 // fingerprint stands for all that the migrations say of a role.
@@ -140,10 +121,10 @@ func retried(body string) string {
 
 // createRole returns PL/pgSQL that creates a role, or defines it anew if we made it for other
 // migrations. Otherwise it would keep a right, such as BYPASSRLS, that an edit has taken away.
-func createRole(sql string, tokens []sqltext.Token, mark string) string {
+func createRole(c sqltext.Cursor, mark string) string {
 	return strings.NewReplacer(
-		"{create}", execute(sql), "{redefine}", redefinition(sql, tokens),
-		"{name}", literal(roleName(tokens[2])), "{mark}", literal(mark), "{ours}", literal(roleMark),
+		"{create}", execute(c.SQL), "{redefine}", redefinition(c),
+		"{name}", literal(c.Name(2)), "{mark}", literal(mark), "{ours}", literal(roleMark),
 	).Replace(`DECLARE
 			old record;
 			step text;
@@ -172,44 +153,44 @@ func createRole(sql string, tokens []sqltext.Token, mark string) string {
 }
 
 // redefinition returns PL/pgSQL that gives a role without rights what a CREATE ROLE says.
-func redefinition(sql string, tokens []sqltext.Token) string {
-	name := tokens[2].Text
+func redefinition(c sqltext.Cursor) string {
+	name := c.At(2).Text
 	var steps, attributes []string
-	if tokens[1].Is("user") {
+	if c.Is(1, "user") {
 		steps = append(steps, execute("ALTER ROLE "+name+" LOGIN"))
 	}
-	for rest := tokens[3:]; len(rest) > 0; {
-		grant := ""
-		switch first := rest[0]; {
-		case first.Is("in") && len(rest) > 2:
-			grant, rest = "GRANT %[2]s TO %[1]s", rest[2:]
-		case (first.Is("role") || first.Is("user")) && len(rest) > 1:
-			grant, rest = "GRANT %s TO %s", rest[1:]
-		case first.Is("admin") && len(rest) > 1:
-			grant, rest = "GRANT %s TO %s WITH ADMIN OPTION", rest[1:]
+	for i := 3; i < c.Len(); i++ {
+		var grant string
+		switch {
+		case c.Is(i, "in") && !c.EndsAt(i+2):
+			grant, i = "GRANT %[2]s TO %[1]s", i+2
+		case c.Is(i, "role", "user") && !c.EndsAt(i+1):
+			grant, i = "GRANT %s TO %s", i+1
+		case c.Is(i, "admin") && !c.EndsAt(i+1):
+			grant, i = "GRANT %s TO %s WITH ADMIN OPTION", i+1
 		default:
-			attributes, rest = append(attributes, first.Text), rest[1:]
+			attributes = append(attributes, c.At(i).Text)
 			continue
 		}
-		last := 0
-		for last+2 < len(rest) && rest[last+1].Is(",") {
-			last += 2
+		first := i
+		for c.Is(i+1, ",") && !c.EndsAt(i+2) {
+			i += 2
 		}
-		steps = append(steps, execute(fmt.Sprintf(grant, name, sql[rest[0].Offset:rest[last].End()])))
-		rest = rest[last+1:]
+		steps = append(steps, execute(fmt.Sprintf(grant, name, c.Text(first, i))))
 	}
 	return strings.Join(append(steps, execute("ALTER ROLE "+name+" "+strings.Join(attributes, " "))), " ")
 }
 
 // allowDuplicates returns a DO statement in which creating a role that exists is no error.
-func allowDuplicates(sql string, tokens []sqltext.Token) string {
-	at := slices.IndexFunc(tokens, func(t sqltext.Token) bool { return t.Kind == sqltext.String && t.Text[0] == '$' })
+func allowDuplicates(c sqltext.Cursor) string {
+	sql := c.SQL
+	at := slices.IndexFunc(c.Tokens, func(t sqltext.Token) bool { return t.Kind == sqltext.String && t.Text[0] == '$' })
 	if at < 0 {
 		return sql
 	}
 	// The body starts after the second dollar sign of its quote.
-	from := tokens[at].Offset + strings.Index(tokens[at].Text[1:], "$") + 2
-	body := sql[from:tokens[at].End()]
+	from := c.At(at).Offset + strings.Index(c.At(at).Text[1:], "$") + 2
+	body := sql[from:c.At(at).End()]
 	var out strings.Builder
 	copied, start := 0, -1
 	for t := range sqltext.Tokens(engine.PostgreSQL, body) {

@@ -73,8 +73,8 @@ func definedBy(sets []*model.MigrationSet) *definitions {
 	statements, _ := migrations.Statements(sets, engine.PostgreSQL) // running them reports a fault
 	d.changes = roleChanges(statements)
 	for _, sql := range d.changes {
-		if tokens := tokensOf(sql); len(tokens) > 2 && tokens[0].Is("create") {
-			name := roleName(tokens[2])
+		if c := read(sql); c.Len() > 2 && c.Is(0, "create") {
+			name := c.Name(2)
 			d.marks[name] = fingerprint(name, d.changes)
 		}
 	}
@@ -93,12 +93,10 @@ func (d *definitions) renew(ctx context.Context, c engine.Conn) error {
 		}
 		stale[name] = found == 0
 	}
-	repeatable := &conn{Conn: c, dialect: engine.PostgreSQL, exists: map[string]bool{}, changes: d.changes}
+	repeatable := &conn{Conn: c, exists: map[string]bool{}, changes: d.changes}
 	for _, sql := range d.changes {
-		tokens := tokensOf(sql)
 		// A block may write tables too, and settings are made for one database.
-		stays := tokens[0].Is("do") || slices.ContainsFunc(tokens, func(t sqltext.Token) bool { return t.Is("set") || t.Is("reset") })
-		if stays || !slices.ContainsFunc(tokens, func(t sqltext.Token) bool { return stale[roleName(t)] }) {
+		if s := read(sql); s.Is(0, "do") || s.Has("set", "reset") || !namesAny(s, stale) {
 			continue
 		}
 		if err := repeatable.Run(ctx, engine.Query{SQL: sql}, engine.Discard); err != nil {
@@ -108,9 +106,15 @@ func (d *definitions) renew(ctx context.Context, c engine.Conn) error {
 	return nil
 }
 
-func tokensOf(sql string) []sqltext.Token {
-	tokens := slices.Collect(sqltext.Tokens(engine.PostgreSQL, sql))
-	return slices.DeleteFunc(tokens, func(t sqltext.Token) bool { return t.Is(";") })
+func read(sql string) sqltext.Cursor { return sqltext.Read(engine.PostgreSQL, sql).Trimmed() }
+
+func namesAny(c sqltext.Cursor, names map[string]bool) bool {
+	for i := range c.Tokens {
+		if c.At(i).IsName() && names[c.Name(i)] {
+			return true
+		}
+	}
+	return false
 }
 
 type rowCount int

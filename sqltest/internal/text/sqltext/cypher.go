@@ -30,15 +30,6 @@ func CypherStatements(script string) iter.Seq[Statement] {
 	}
 }
 
-// SplitCypher returns the text of each of [CypherStatements].
-func SplitCypher(script string) []string {
-	var statements []string
-	for s := range CypherStatements(script) {
-		statements = append(statements, s.SQL)
-	}
-	return statements
-}
-
 // cypherReader cuts wherever a statement could start, and takes a cut back when
 // a variable turns out to reach across it. Positions are indexes into tokens.
 type cypherReader struct {

@@ -10,6 +10,13 @@ import (
 )
 
 // In these scripts, ¶ is a line break that must split and \n is one that must not.
+func splitCypher(script string) (statements []string) {
+	for s := range sqltext.CypherStatements(script) {
+		statements = append(statements, s.SQL)
+	}
+	return statements
+}
+
 func TestSplitCypherAtLines(t *testing.T) {
 	for name, marked := range map[string]string{
 		"wipe, then create":      "MATCH (n) DETACH DELETE n¶CREATE (a:User {id: 1})¶CREATE (b:User {id: 2})",
@@ -44,21 +51,21 @@ func TestSplitCypherAtLines(t *testing.T) {
 			"CREATE INDEX i\nFOR (u:User) ON (u.name)¶DROP INDEX old¶CREATE (u:User)",
 	} {
 		t.Run(name, func(t *testing.T) {
-			assert.Equal(t, strings.Split(marked, "¶"), sqltext.SplitCypher(strings.ReplaceAll(marked, "¶", "\n")))
+			assert.Equal(t, strings.Split(marked, "¶"), splitCypher(strings.ReplaceAll(marked, "¶", "\n")))
 		})
 	}
 }
 
 func TestSplitCypherAtSemicolons(t *testing.T) {
 	script := "// first; of all\nCREATE (a:A {s: 'x;y'}); ;\n/* ; */ MATCH (a)--(b) DELETE a // done\nCREATE (:B);\n// end"
-	assert.Equal(t, []string{"CREATE (a:A {s: 'x;y'})", "MATCH (a)--(b) DELETE a", "CREATE (:B)"}, sqltext.SplitCypher(script))
-	assert.Empty(t, sqltext.SplitCypher(" // nothing\n;"))
+	assert.Equal(t, []string{"CREATE (a:A {s: 'x;y'})", "MATCH (a)--(b) DELETE a", "CREATE (:B)"}, splitCypher(script))
+	assert.Empty(t, splitCypher(" // nothing\n;"))
 }
 
 func FuzzSplitCypherKeepsTheText(f *testing.F) {
 	f.Add("MATCH (n) DELETE n\nCREATE (:A);)) 'open")
 	f.Fuzz(func(t *testing.T, script string) {
-		for _, statement := range sqltext.SplitCypher(script) {
+		for _, statement := range splitCypher(script) {
 			var found bool
 			_, script, found = strings.Cut(script, statement)
 			assert.True(t, found && statement != "", "%q is not the next piece of the script", statement)

@@ -25,6 +25,12 @@ func asStatement(dialect engine.Dialect, sql string) Statement {
 // End is the offset after the statement.
 func (s Statement) End() int { return s.Offset + len(s.SQL) }
 
+// Through returns s with all that follows it, to the end of last.
+func (s Statement) Through(last Statement) Statement {
+	s.SQL = s.script[s.Offset:last.End()]
+	return s
+}
+
 // Tokens reads the statement. The tokens' offsets count from the start of the script.
 func (s Statement) Tokens() Cursor { return readFrom(s.dialect, s.script[:s.End()], s.Offset) }
 

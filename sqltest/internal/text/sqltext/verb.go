@@ -120,8 +120,3 @@ func (c Cursor) verbAt(i int) Verb {
 	}
 	return v
 }
-
-// ChangesRows reports whether a statement is an INSERT, REPLACE, UPDATE or DELETE, with or without a WITH.
-func ChangesRows(dialect engine.Dialect, statement string) bool {
-	return VerbOf(dialect, statement).Is(Writes)
-}
