@@ -6,16 +6,26 @@ import (
 	"strings"
 
 	"github.com/expr-lang/expr/ast"
+	"github.com/expr-lang/expr/conf"
 	"github.com/expr-lang/expr/parser"
 )
 
+// Parse returns the expression's tree. The source's own limit on its length stands in for expr's on its nodes, which is lower.
+func (c Assert) Parse() (ast.Node, error) {
+	tree, err := parser.ParseWithConfig(c.Expr, &conf.Config{MaxNodes: 0})
+	if err != nil {
+		return nil, err
+	}
+	return tree.Node, nil
+}
+
 // Names returns the names that the expression reads, each with all its dots: columns, $parameters and kept rows.
 func (c Assert) Names() []string {
-	tree, err := parser.Parse(c.Expr)
+	root, err := c.Parse()
 	if err != nil {
 		return nil
 	}
-	return slices.DeleteFunc(readNames(tree.Node), func(name string) bool { return name == "null" })
+	return slices.DeleteFunc(readNames(root), func(name string) bool { return name == "null" })
 }
 
 // ColumnsOf yields the values that a check expects, of whatever row.

@@ -6,7 +6,6 @@ import (
 	"github.com/expr-lang/expr/ast"
 	"github.com/expr-lang/expr/builtin"
 	"github.com/expr-lang/expr/file"
-	exprparser "github.com/expr-lang/expr/parser"
 
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/source"
@@ -17,7 +16,7 @@ func (m *module) checkExpression(check model.Assert) {
 		runes := []rune(check.Expr)
 		return m.Source.At(check.Pos.Offset + len(string(runes[:min(max(l.From, 0), len(runes))])))
 	}
-	tree, err := exprparser.Parse(check.Expr)
+	root, err := check.Parse()
 	if err != nil {
 		pos, message := check.Pos, err.Error()
 		if e, ok := errors.AsType[*file.Error](err); ok {
@@ -30,7 +29,7 @@ func (m *module) checkExpression(check model.Assert) {
 		return
 	}
 	// Built-in functions have a node of their own, and rows hold no others.
-	ast.Find(tree.Node, func(n ast.Node) bool {
+	ast.Find(root, func(n ast.Node) bool {
 		if call, ok := n.(*ast.CallNode); ok {
 			if name, ok := call.Callee.(*ast.IdentifierNode); ok {
 				m.Faults.Add(at(name.Location()), "unknown function %q%s", name.Value, source.Suggest(name.Value, builtin.Names))

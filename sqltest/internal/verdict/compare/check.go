@@ -9,6 +9,8 @@ import (
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/bars"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/source"
+	"github.com/go-sqltest/sqltest/sqltest/internal/verdict/expression"
+	"github.com/go-sqltest/sqltest/sqltest/internal/verdict/values"
 )
 
 // Options are the settings of a case that bear on comparison.
@@ -22,6 +24,15 @@ type Options struct {
 	Args []engine.Arg
 	// Kept are the rows that setups keep, which asserts can name too.
 	Kept map[string]Row
+}
+
+func (o Options) ofValues() values.Options {
+	return values.Options{Dialect: o.Dialect, Tolerance: o.Tolerance, Absolute: o.Absolute}
+}
+
+// Like is [values.Like] with a case's settings.
+func Like(want, got engine.Value, opts Options) engine.Value {
+	return values.Like(want, got, opts.ofValues())
 }
 
 // A Mismatch is a failed expectation.
@@ -87,6 +98,18 @@ func pattern(c model.Pattern, got *Result, opts Options) *Mismatch {
 		{"pattern", Excerpt(c.Regexp.String())},
 		{"output", listing(lines)},
 	}}
+}
+
+func assertion(c model.Assert, got *Result, opts Options) *Mismatch {
+	failure := expression.Check(c, got.First(), opts.Dialect, opts.Args, opts.Kept)
+	if failure == nil {
+		return nil
+	}
+	m := &Mismatch{Summary: fmt.Sprintf("wrong result: assert { %s } %s", OneLine(c.Expr), OneLine(failure.Reason))}
+	if failure.Values != nil {
+		m.Details = []Section{{"values", failure.Values}}
+	}
+	return m
 }
 
 // Agree returns how got differs from the reference engine's result, or nil.

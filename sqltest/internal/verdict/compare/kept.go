@@ -8,6 +8,7 @@ import (
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
+	"github.com/go-sqltest/sqltest/sqltest/internal/verdict/values"
 )
 
 // Resolve returns v with the value of each column of a kept row that it names.
@@ -58,7 +59,7 @@ func (o Options) ColumnOr(row Row, name string) (engine.Value, error) {
 // asParameter makes a BIT its number: MySQL would read its bytes as digits.
 func asParameter(v engine.Value) engine.Value {
 	if v.Type == engine.Bits {
-		return scalar(v)
+		return values.Scalar(v)
 	}
 	return v
 }

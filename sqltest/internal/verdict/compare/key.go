@@ -8,6 +8,7 @@ import (
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
+	"github.com/go-sqltest/sqltest/sqltest/internal/verdict/values"
 )
 
 // A keyColumn is a column by which expected rows find their equals.
@@ -38,7 +39,7 @@ func keyColumns(c model.Records, got *Result, opts Options) (columns []keyColumn
 			if column.sample.Kind == engine.Null {
 				column.sample = v
 			}
-			inexact = inexact || isInexact(v) || v.List != nil || v.Map != nil
+			inexact = inexact || values.IsInexact(v) || v.List != nil || v.Map != nil
 		}
 		if stated[name] == len(c.Rows) && (opts.Tolerance == 0 || !inexact) {
 			columns = append(columns, column)
@@ -58,9 +59,9 @@ func rowKey(columns []keyColumn, value func(name string) engine.Value, opts Opti
 // writeKey writes what an expected value and its equal nearly always have in common, and few others.
 func writeKey(key *strings.Builder, v, sample engine.Value, opts Options) {
 	if v.Kind == engine.Text && (sample.Type == engine.JSON || strings.IndexAny(v.Text, "[{") == 0) {
-		v = fromJSON(v)
+		v = values.FromJSON(v)
 	}
-	v = scalar(v)
+	v = values.Scalar(v)
 	switch {
 	case v.Kind == engine.List:
 		for _, item := range v.List {
@@ -89,13 +90,13 @@ func writeKey(key *strings.Builder, v, sample engine.Value, opts Options) {
 
 func textKey(v, sample engine.Value, opts Options) string {
 	typ := sample.Type
-	if data, ok := fromHex(v.Text, hexPrefix); ok {
+	if data, ok := values.FromHex(v.Text, values.HexPrefix); ok {
 		return data
 	}
 	if opts.Dialect == engine.SQLite {
 		typ = engine.Timestamp
 	}
-	if text, ok := canonical(typ, v.Text); ok {
+	if text, ok := values.Canonical(typ, v.Text); ok {
 		return text
 	}
 	return v.Text

@@ -57,8 +57,8 @@ type hashedRow struct {
 	row  int
 }
 
-// sortedByHash is a radix sort, which keeps rows of one hash in order. A map of
-// 100,000 keys would not fit the processor's cache, and take twice as long for each.
+// sortedByHash is a radix sort, which keeps rows of one hash in order. A map of 100,000 keys does not
+// fit the processor's cache: with one, BenchmarkUnordered is up to a third slower, and misses its figure in docs/speed.md.
 func sortedByHash(seed maphash.Seed, rows []int, key func(int) string) []hashedRow {
 	const digitBits, hashBits = 8, 48
 	from, to := make([]hashedRow, len(rows)), make([]hashedRow, len(rows))

@@ -3,10 +3,10 @@ package compare
 import (
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
+	"github.com/go-sqltest/sqltest/sqltest/internal/verdict/values"
 )
 
 // Differs returns how a column of row fails c, or "".
@@ -19,10 +19,10 @@ func Differs(c model.Column, row Row, opts Options) string {
 	if err != nil {
 		return err.Error()
 	}
-	if equal(c.Want, got, opts) {
+	if values.Equal(c.Want, got, opts.ofValues()) {
 		return ""
 	}
-	want, actual := show(c.Want), show(got)
+	want, actual := values.Show(c.Want), values.Show(got)
 	if c.Want.Kind == engine.Text && got.Kind == engine.Text {
 		want, actual = quoteApart(c.Want.Text, got.Text)
 	}
@@ -110,7 +110,7 @@ func pairRecords(c model.Records, got *Result, opts Options) (*pairing, error) {
 	p := newPairing(len(c.Rows), len(got.Rows), func(i, j int) bool {
 		return !slices.ContainsFunc(c.Rows[i], func(want model.Column) bool {
 			v, err := got.Rows[j].Lookup(want.Name, opts.Dialect)
-			return err != nil || !equal(want.Want, v, opts)
+			return err != nil || !values.Equal(want.Want, v, opts.ofValues())
 		})
 	})
 	columns, exact := keyColumns(c, got, opts)
@@ -169,12 +169,6 @@ func expected(columns []model.Column) string {
 		return row.String()
 	}
 	return fmt.Sprintf("%s (%s)", row, columns[0].Pos)
-}
-
-// String returns the row as a .scaf file writes it, cut to a bounded length.
-func (r Row) String() string {
-	parts := bounded(len(r.Names), maxLines, func(i int) string { return model.Key(r.Names[i]) + ": " + show(r.Values[i]) })
-	return "{" + strings.Join(parts, ", ") + "}"
 }
 
 // Records returns the first rows, with their columns' names.

@@ -7,6 +7,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/verdict/values"
 )
 
 const (
@@ -32,11 +33,8 @@ type Result struct {
 	size      int
 }
 
-// A Row is one row, with the columns of its statement.
-type Row struct {
-	Names  []string
-	Values []engine.Value
-}
+// A Row is one row of a result.
+type Row = values.Row
 
 // Columns implements [engine.Rows].
 func (r *Result) Columns(names []string) { r.Names = names }
@@ -50,7 +48,7 @@ func (r *Result) Row(values []engine.Value) error {
 	if r.size > maxCaptured {
 		return ErrTooLarge
 	}
-	r.Rows = append(r.Rows, Row{r.Names, values})
+	r.Rows = append(r.Rows, Row{Names: r.Names, Values: values})
 	return nil
 }
 
@@ -59,7 +57,7 @@ func (r *Result) First() Row {
 	if len(r.Rows) > 0 {
 		return r.Rows[0]
 	}
-	return Row{r.Names, make([]engine.Value, len(r.Names))}
+	return Row{Names: r.Names, Values: make([]engine.Value, len(r.Names))}
 }
 
 // Lines returns the printed rows. A value with line breaks gives several lines.

@@ -7,6 +7,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/verdict/values"
 	"github.com/go-sqltest/sqltest/sqltest/syntax"
 )
 
@@ -113,27 +114,27 @@ func isWildcard(field string) bool {
 func standsFor(field string, cell engine.Value, opts Options) bool {
 	switch {
 	case isWildcard(field):
-		return fitsWildcard(field, cell)
+		return values.FitsWildcard(field, cell)
 	case cell.Type == engine.Bits:
-		return field == scalar(cell).Text
+		return field == values.Scalar(cell).Text
 	case cell.Kind == engine.Blob:
-		data, ok := fromHex(field, hexPrefix)
-		return ok && data == bytesOf(cell)
+		data, ok := values.FromHex(field, values.HexPrefix)
+		return ok && data == values.BytesOf(cell)
 	case cell.Type == engine.Timestamp, cell.Type == engine.LocalTimestamp:
 		// Any other spelling is a check of how the server prints.
-		return isRFC3339(field) && sameText(engine.Value{Kind: engine.Text, Text: field}, cell, opts)
+		return isRFC3339(field) && values.SameText(engine.Value{Kind: engine.Text, Text: field}, cell, opts.ofValues())
 	}
 	// What is compared is what prints, which on SQLite has fewer digits than the real.
-	return isInexact(cell) && opts.near(engine.Value{Kind: engine.Decimal, Text: field}, engine.Value{Kind: engine.Decimal, Text: cell.Text})
+	return values.IsInexact(cell) && opts.ofValues().Near(engine.Value{Kind: engine.Decimal, Text: field}, engine.Value{Kind: engine.Decimal, Text: cell.Text})
 }
 
 // spelling returns what an update writes for cell. Bytes that are no text would all print alike.
 func spelling(cell engine.Value, null string) string {
 	switch {
 	case cell.Type == engine.Bits:
-		return scalar(cell).Text
+		return values.Scalar(cell).Text
 	case cell.Kind == engine.Blob && !utf8.ValidString(cell.Text):
-		return spellBytes(cell)
+		return values.SpellBytes(cell)
 	}
 	return printed(cell, null)
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/timetext"
+	"github.com/go-sqltest/sqltest/sqltest/internal/verdict/values"
 	"github.com/go-sqltest/sqltest/sqltest/syntax"
 )
 
@@ -271,7 +272,7 @@ func (s *splitter) looseColumns(texts []string) looseColumns {
 	}
 	for _, row := range s.rows {
 		for i, cell := range row.Values {
-			loose[i] = loose[i] || s.opts.Tolerance > 0 && isInexact(cell)
+			loose[i] = loose[i] || s.opts.Tolerance > 0 && values.IsInexact(cell)
 		}
 	}
 	return loose

@@ -1,4 +1,4 @@
-package compare
+package expression
 
 import (
 	"math/big"
@@ -10,6 +10,7 @@ import (
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/timetext"
+	"github.com/go-sqltest/sqltest/sqltest/internal/verdict/values"
 )
 
 // functions stand before expr's own of the same name, which gets the call if one returns nil.
@@ -30,7 +31,7 @@ var functions = map[string]func(s *scope, args []any) any{
 	},
 	"len": func(_ *scope, args []any) any {
 		if v, ok := args[0].(typed); ok && v.Kind == engine.Blob {
-			return len(bytesOf(engine.Value(v)))
+			return len(values.BytesOf(v))
 		}
 		if v, ok := args[0].(typed); ok {
 			return builtin.Len(v.Text)
@@ -39,18 +40,18 @@ var functions = map[string]func(s *scope, args []any) any{
 	},
 	"string": func(_ *scope, args []any) any {
 		if r, ok := args[0].(*big.Rat); ok {
-			return fromGo(r).Text
+			return values.FromGo(r).Text
 		}
 		return nil
 	},
 	"date": func(_ *scope, args []any) any {
-		if t, ok := timetext.Parse(fromGo(args[0]).Text); ok && len(args) == 1 {
+		if t, ok := timetext.Parse(values.FromGo(args[0]).Text); ok && len(args) == 1 {
 			return t
 		}
 		return nil
 	},
 	"duration": func(_ *scope, args []any) any {
-		if d, ok := duration(fromGo(args[0]).Text); ok {
+		if d, ok := duration(values.FromGo(args[0]).Text); ok {
 			return d
 		}
 		return nil

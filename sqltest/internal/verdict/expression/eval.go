@@ -1,4 +1,4 @@
-package compare
+package expression
 
 import (
 	"errors"
@@ -18,7 +18,7 @@ func (s *scope) eval(text string) (any, error) {
 	unary := func(name string, f func(any) any) expr.Option {
 		return expr.Function(name, func(args ...any) (any, error) { return f(args[0]), nil })
 	}
-	program, err := expr.Compile(text, expr.Patch(patcher{s.dialect, []rune(text)}), expr.Optimize(false),
+	program, err := expr.Compile(text, expr.Patch(patcher{s.dialect, []rune(text)}), expr.Optimize(false), expr.MaxNodes(0),
 		unary("$truth", s.truth), unary("$plain", plain), unary("$text", s.asText), unary("$native", native),
 		unary("$negate", negate), unary("$sliceable", sliceable),
 		unary("$name", func(name any) any { return s.env[name.(string)] }),

@@ -1,4 +1,4 @@
-package compare
+package expression
 
 import (
 	"fmt"
@@ -9,6 +9,7 @@ import (
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/timetext"
+	"github.com/go-sqltest/sqltest/sqltest/internal/verdict/values"
 )
 
 // A scope is what an expression can name. expr is dynamically typed, hence any.
@@ -16,25 +17,26 @@ import (
 // An exact number is an int, or else a *big.Rat, so that dividing loses nothing
 // either. Only a real from the database is a float64.
 type scope struct {
-	row     Row
+	row     values.Row
 	dialect engine.Dialect
 	env     map[string]any
 	// kept are the rows that setups keep, but for those whose name a column has.
-	kept map[string]Row
+	kept map[string]values.Row
 	// arrays holds the server's text of each list, by the address of its first item.
 	arrays map[*any]string
 }
 
 // A typed is a value whose type compares otherwise than its text would.
-type typed engine.Value
+type typed = engine.Value
 
-func newScope(row Row, opts Options) *scope {
-	s := &scope{row: row, dialect: opts.Dialect, env: map[string]any{"null": nil}, kept: map[string]Row{}, arrays: map[*any]string{}}
-	for _, arg := range opts.Args {
+// newScope returns the scope of a row, of the parameters args, and of the rows that setups keep.
+func newScope(row values.Row, dialect engine.Dialect, args []engine.Arg, keptRows map[string]values.Row) *scope {
+	s := &scope{row: row, dialect: dialect, env: map[string]any{"null": nil}, kept: map[string]values.Row{}, arrays: map[*any]string{}}
+	for _, arg := range args {
 		s.env["$"+arg.Name] = s.toGo(arg.Value, true)
 	}
 	s.addColumns(s.env, row)
-	for name, kept := range opts.Kept {
+	for name, kept := range keptRows {
 		if _, hidden := s.env[name]; !hidden {
 			s.kept[name], s.env[name] = kept, s.addColumns(map[string]any{}, kept)
 		}
@@ -42,7 +44,7 @@ func newScope(row Row, opts Options) *scope {
 	return s
 }
 
-func (s *scope) addColumns(env map[string]any, row Row) map[string]any {
+func (s *scope) addColumns(env map[string]any, row values.Row) map[string]any {
 	for i, name := range row.Names {
 		env[name] = s.toGo(row.Values[i], false)
 	}
@@ -66,7 +68,7 @@ func (s *scope) addColumns(env map[string]any, row Row) map[string]any {
 // toGo converts v. A real that is written in the source is exact, as its digits say.
 func (s *scope) toGo(v engine.Value, written bool) any {
 	if v.Type == engine.Bits {
-		v = scalar(v)
+		v = values.Scalar(v)
 	}
 	switch v.Kind {
 	case engine.Null:
@@ -84,7 +86,7 @@ func (s *scope) toGo(v engine.Value, written bool) any {
 			// Even a whole one, since a string can equal a decimal, and no integer.
 			return digits.Rat()
 		}
-		return approximate(v)
+		return values.Approximate(v)
 	case engine.List:
 		// The spare item gives an empty list an address too.
 		list := make([]any, len(v.List)+1)
@@ -103,7 +105,7 @@ func (s *scope) toGo(v engine.Value, written bool) any {
 		return m
 	}
 	if v.Kind == engine.Blob || v.Type != engine.Untyped {
-		return typed(v)
+		return v
 	}
 	return v.Text
 }
@@ -133,7 +135,7 @@ func toRat(x any) *big.Rat {
 	case *big.Rat:
 		return x
 	case typed:
-		if digits, ok := model.Digits(scalar(engine.Value(x))); ok {
+		if digits, ok := model.Digits(values.Scalar(x)); ok {
 			return digits.Rat()
 		}
 	}
@@ -204,7 +206,7 @@ func (s *scope) checkName(name string) error {
 		if !dotted {
 			return nil
 		}
-		if err := newScope(kept, Options{Dialect: s.dialect}).checkName(rest); err != nil {
+		if err := newScope(kept, s.dialect, nil, nil).checkName(rest); err != nil {
 			return fmt.Errorf("in the row of setup %s, %w", root, err)
 		}
 		return nil

@@ -1,4 +1,4 @@
-package compare
+package expression
 
 import (
 	"fmt"
@@ -15,6 +15,7 @@ import (
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/timetext"
+	"github.com/go-sqltest/sqltest/sqltest/internal/verdict/values"
 )
 
 // operators replace those of expr, which computes in floats and compares the rest as text.
@@ -57,14 +58,14 @@ func (s *scope) equal(a, b any) bool {
 		return order == 0
 	}
 	// The side with a type says how to read the other.
-	want, got := fromGo(a), fromGo(b)
+	want, got := values.FromGo(a), values.FromGo(b)
 	if want.Type != engine.Untyped || want.Kind == engine.Blob {
 		want, got = got, want
 	}
 	if want.Kind == engine.Bool || got.Kind == engine.Bool {
 		return runtime.Equal(s.truth(a), s.truth(b))
 	}
-	return equal(want, got, Options{Dialect: s.dialect})
+	return values.Equal(want, got, values.Options{Dialect: s.dialect})
 }
 
 // compareNumbers is exact, but for a fraction beside a real, which it takes as a real as SQL does.
@@ -118,7 +119,7 @@ func (s *scope) order(a, b any) (int, bool) {
 	if order, ok := compareNumbers(a, b); ok || a == nil || b == nil {
 		return order, ok
 	}
-	x, y := fromGo(a), fromGo(b)
+	x, y := values.FromGo(a), values.FromGo(b)
 	either := func(is func(engine.Type) bool) bool { return is(x.Type) || is(y.Type) }
 	switch {
 	case either(isTimestamp):
@@ -127,20 +128,20 @@ func (s *scope) order(a, b any) (int, bool) {
 		first, firstOK := timetext.Seconds(x.Text)
 		second, secondOK := timetext.Seconds(y.Text)
 		if !firstOK || !secondOK {
-			panic(fmt.Sprintf("%s and %s are not both intervals", show(x), show(y)))
+			panic(fmt.Sprintf("%s and %s are not both intervals", values.Show(x), values.Show(y)))
 		}
 		return first.Cmp(second), true
 	case x.Kind == engine.Blob || y.Kind == engine.Blob:
-		return strings.Compare(bytesOf(x), bytesOf(y)), true
+		return strings.Compare(values.BytesOf(x), values.BytesOf(y)), true
 	case x.Kind != engine.Text || y.Kind != engine.Text:
 		return 0, false
 	}
-	if first, second, ok := instants(x.Text, y.Text); ok {
+	if first, second, ok := values.Instants(x.Text, y.Text); ok {
 		return first.Compare(second), true
 	}
 	typ := max(x.Type, y.Type)
-	first, _ := canonical(typ, x.Text)
-	second, _ := canonical(typ, y.Text)
+	first, _ := values.Canonical(typ, x.Text)
+	second, _ := values.Canonical(typ, y.Text)
 	return strings.Compare(first, second), true
 }
 
@@ -150,9 +151,9 @@ func compareTimes(x, y engine.Value) int {
 	// A string is read as the type beside it would read it.
 	read := func(v, other engine.Value) (time.Time, bool) {
 		if v.Type == engine.Untyped {
-			return instant(other.Type, v.Text)
+			return values.Instant(other.Type, v.Text)
 		}
-		return instant(v.Type, v.Text)
+		return values.Instant(v.Type, v.Text)
 	}
 	first, firstOK := read(x, y)
 	second, secondOK := read(y, x)
@@ -161,7 +162,7 @@ func compareTimes(x, y engine.Value) int {
 	}
 	infinities := map[string]int{"-infinity": -1, "infinity": 1}
 	if !startsLikeTime.MatchString(x.Text) || !startsLikeTime.MatchString(y.Text) || x.Kind != engine.Text || y.Kind != engine.Text {
-		panic(fmt.Sprintf("%s and %s are not both times", show(x), show(y)))
+		panic(fmt.Sprintf("%s and %s are not both times", values.Show(x), values.Show(y)))
 	}
 	if infinities[x.Text] != infinities[y.Text] {
 		return max(-1, min(1, infinities[x.Text]-infinities[y.Text]))
@@ -232,10 +233,10 @@ func negate(x any) any {
 
 // truth reads 1 and 0 as booleans, on engines that have none.
 func (s *scope) truth(x any) any {
-	if n, ok := plain(x).(int); ok && !hasBooleans(s.dialect) && (n == 0 || n == 1) {
+	if n, ok := plain(x).(int); ok && !values.HasBooleans(s.dialect) && (n == 0 || n == 1) {
 		return n == 1
 	}
-	if v, ok := x.(typed); ok && scalar(engine.Value(v)).Kind == engine.Bool {
+	if v, ok := x.(typed); ok && values.Scalar(v).Kind == engine.Bool {
 		return v.Text == "true"
 	}
 	return x

@@ -1,4 +1,4 @@
-package compare
+package values
 
 import (
 	"encoding/hex"
@@ -17,8 +17,8 @@ import (
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/timetext"
 )
 
-// sameText compares a string of a source with a value, as the value's type would read it.
-func sameText(want, got engine.Value, opts Options) bool {
+// SameText compares a string of a source with a value, as the value's type would read it.
+func SameText(want, got engine.Value, opts Options) bool {
 	switch got.Kind {
 	case engine.Null, engine.Bool, engine.Int:
 		return false
@@ -26,12 +26,12 @@ func sameText(want, got engine.Value, opts Options) bool {
 		// NaN and the infinities have no other spelling.
 		return !hasLiteral(got) && want.Text == got.Text
 	case engine.Decimal:
-		return want.Text == got.Text || equal(engine.Value{Kind: engine.Decimal, Text: want.Text}, got, opts)
+		return want.Text == got.Text || Equal(engine.Value{Kind: engine.Decimal, Text: want.Text}, got, opts)
 	case engine.Blob:
-		if n := scalar(got); n.Kind == engine.Decimal && want.Text == n.Text {
+		if n := Scalar(got); n.Kind == engine.Decimal && want.Text == n.Text {
 			return true // a BIT that is too large for a literal
 		}
-		return want.Text == got.Text || sameBytes(want, bytesOf(got))
+		return want.Text == got.Text || sameBytes(want, BytesOf(got))
 	}
 	switch {
 	case got.Kind != engine.Text && opts.Dialect == engine.Cypher:
@@ -40,21 +40,21 @@ func sameText(want, got engine.Value, opts Options) bool {
 		// A server's text form is a fair way to write any value, an array too.
 		return true
 	case got.Type == engine.JSON:
-		return equal(fromJSON(want), fromJSON(engine.Value{Text: got.Text}), Options{Dialect: engine.Cypher})
+		return Equal(FromJSON(want), FromJSON(engine.Value{Text: got.Text}), Options{Dialect: engine.Cypher})
 	case got.Type == engine.Untyped && opts.Dialect == engine.SQLite:
-		a, b, ok := instants(want.Text, got.Text)
+		a, b, ok := Instants(want.Text, got.Text)
 		return ok && a.Equal(b)
 	}
-	a, aIsValid := canonical(got.Type, want.Text)
-	b, bIsValid := canonical(got.Type, got.Text)
+	a, aIsValid := Canonical(got.Type, want.Text)
+	b, bIsValid := Canonical(got.Type, got.Text)
 	return aIsValid && bIsValid && a == b
 }
 
-// canonical returns a spelling that all equal values of a type share.
-func canonical(typ engine.Type, text string) (string, bool) {
+// Canonical returns a spelling that all equal values of a type share.
+func Canonical(typ engine.Type, text string) (string, bool) {
 	switch typ {
 	case engine.Timestamp, engine.LocalTimestamp:
-		t, ok := instant(typ, text)
+		t, ok := Instant(typ, text)
 		return t.Format(time.RFC3339Nano), ok
 	case engine.Network:
 		if address, err := netip.ParseAddr(text); err == nil {
@@ -79,7 +79,8 @@ func canonical(typ engine.Type, text string) (string, bool) {
 	return text, true
 }
 
-func instant(typ engine.Type, text string) (time.Time, bool) {
+// Instant reads text as a timestamp of a type would.
+func Instant(typ engine.Type, text string) (time.Time, bool) {
 	t, ok := timetext.Parse(text)
 	if typ == engine.LocalTimestamp {
 		t = timetext.WallClock(t)
@@ -87,8 +88,8 @@ func instant(typ engine.Type, text string) (time.Time, bool) {
 	return t.UTC(), ok
 }
 
-// instants reads two texts as times, where no type says that they are. RFC 3339 on one side does.
-func instants(a, b string) (time.Time, time.Time, bool) {
+// Instants reads two texts as times, where no type says that they are. RFC 3339 on one side does.
+func Instants(a, b string) (time.Time, time.Time, bool) {
 	_, aIsMarked := timetext.ParseRFC3339(a)
 	_, bIsMarked := timetext.ParseRFC3339(b)
 	if !aIsMarked && !bIsMarked {
@@ -102,36 +103,38 @@ func instants(a, b string) (time.Time, time.Time, bool) {
 // dollars is how money prints in the locales C and en_US. In another it stays text.
 var dollars = regexp.MustCompile(`^-?\$[\d,]+\.\d\d$`)
 
-// scalar returns the number or boolean that a BIT, money or a JSON value stands for, or else v.
-func scalar(v engine.Value) engine.Value {
+// Scalar returns the number or boolean that a BIT, money or a JSON value stands for, or else v.
+func Scalar(v engine.Value) engine.Value {
 	switch {
 	case v.Type == engine.Bits:
 		digits := new(big.Int).SetBytes([]byte(v.Text)).String()
-		n := fromGo(json.Number(digits))
+		n := FromGo(json.Number(digits))
 		n.Text, n.Type = digits, engine.Unsigned
 		return n
 	case v.Type == engine.Money && dollars.MatchString(v.Text):
 		return engine.Value{Kind: engine.Decimal, Text: strings.NewReplacer("$", "", ",", "").Replace(v.Text)}
 	case v.Type == engine.JSON && v.Kind == engine.Text:
 		// JSON's null is not SQL's, and its strings keep their quotes so as not to be taken for numbers.
-		if parsed := fromJSON(v); parsed.Kind != engine.Null && parsed.Kind != engine.Text {
+		if parsed := FromJSON(v); parsed.Kind != engine.Null && parsed.Kind != engine.Text {
 			return parsed
 		}
 	}
 	return v
 }
 
-const hexPrefix = `\x`
+// HexPrefix starts the bytes of a blob as PostgreSQL prints them.
+const HexPrefix = `\x`
 
-// bytesOf returns what a blob holds.
-func bytesOf(v engine.Value) string {
-	if data, ok := fromHex(v.Text, hexPrefix); ok && v.Type == engine.Hex {
+// BytesOf returns what a blob holds.
+func BytesOf(v engine.Value) string {
+	if data, ok := FromHex(v.Text, HexPrefix); ok && v.Type == engine.Hex {
 		return data
 	}
 	return v.Text
 }
 
-func fromHex(text, prefix string) (string, bool) {
+// FromHex returns the bytes that text spells after a prefix.
+func FromHex(text, prefix string) (string, bool) {
 	digits, ok := strings.CutPrefix(text, prefix)
 	if !ok {
 		return "", false
@@ -143,12 +146,12 @@ func fromHex(text, prefix string) (string, bool) {
 // sameBytes takes want as PostgreSQL's \x6869, as MySQL's 0x6869, or as the bytes themselves.
 func sameBytes(want engine.Value, data string) bool {
 	if want.Kind == engine.Blob {
-		return bytesOf(want) == data
+		return BytesOf(want) == data
 	}
-	if decoded, ok := fromHex(want.Text, hexPrefix); ok {
+	if decoded, ok := FromHex(want.Text, HexPrefix); ok {
 		return decoded == data
 	}
-	if decoded, ok := fromHex(want.Text, "0x"); ok && decoded == data {
+	if decoded, ok := FromHex(want.Text, "0x"); ok && decoded == data {
 		return true
 	}
 	if utf8.ValidString(data) {
@@ -162,20 +165,20 @@ func sameBytes(want engine.Value, data string) bool {
 	return want.Text == string(characters)
 }
 
-// spellBytes returns a text that stands for a blob and for no other.
-func spellBytes(v engine.Value) string {
+// SpellBytes returns a text that stands for a blob and for no other.
+func SpellBytes(v engine.Value) string {
 	isOdd := func(r rune) bool { return r > unicode.MaxASCII || !strconv.IsPrint(r) }
-	looksLikeHex := strings.HasPrefix(v.Text, hexPrefix) || strings.HasPrefix(v.Text, "0x")
+	looksLikeHex := strings.HasPrefix(v.Text, HexPrefix) || strings.HasPrefix(v.Text, "0x")
 	if v.Type == engine.Hex || !looksLikeHex && !strings.ContainsFunc(v.Text, isOdd) {
 		return v.Text
 	}
-	return hexPrefix + hex.EncodeToString([]byte(v.Text))
+	return HexPrefix + hex.EncodeToString([]byte(v.Text))
 }
 
 var uuidForm = regexp.MustCompile(`^[[:xdigit:]]{8}(?:-[[:xdigit:]]{4}){3}-[[:xdigit:]]{12}$`)
 
-// fitsWildcard goes by the text for UUIDs and times, since not every database has those types.
-func fitsWildcard(wildcard string, v engine.Value) bool {
+// FitsWildcard goes by the text for UUIDs and times, since not every database has those types.
+func FitsWildcard(wildcard string, v engine.Value) bool {
 	if v.Kind != engine.Null && v.Text == wildcard {
 		return true
 	}
@@ -190,7 +193,7 @@ func fitsWildcard(wildcard string, v engine.Value) bool {
 		_, isDate := timetext.Parse(v.Text)
 		return isDate || v.Type != engine.Interval && timetext.IsClock(v.Text)
 	case "<number>":
-		_, isFinite := model.Digits(scalar(v))
+		_, isFinite := model.Digits(Scalar(v))
 		return isFinite
 	}
 	return false

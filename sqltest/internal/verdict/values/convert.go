@@ -1,4 +1,4 @@
-package compare
+package values
 
 import (
 	"encoding/json"
@@ -12,19 +12,19 @@ import (
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 )
 
-// fromJSON returns what text holds as JSON, or else text.
-func fromJSON(text engine.Value) engine.Value {
+// FromJSON returns what text holds as JSON, or else text.
+func FromJSON(text engine.Value) engine.Value {
 	decoder := json.NewDecoder(strings.NewReader(text.Text))
 	decoder.UseNumber()
 	var decoded any
 	if !json.Valid([]byte(text.Text)) || decoder.Decode(&decoded) != nil {
 		return text
 	}
-	return fromGo(decoded)
+	return FromGo(decoded)
 }
 
-// fromGo converts what JSON decodes to, and what expressions give.
-func fromGo(x any) engine.Value {
+// FromGo converts what JSON decodes to, and what expressions give.
+func FromGo(x any) engine.Value {
 	switch x := x.(type) {
 	case nil:
 		return engine.Value{}
@@ -39,8 +39,8 @@ func fromGo(x any) engine.Value {
 		return engine.Value{Kind: engine.Int, Int: x}
 	case float64:
 		return engine.Value{Kind: engine.Real, Real: x}
-	case typed:
-		return engine.Value(x)
+	case engine.Value:
+		return x
 	case *big.Rat:
 		const shown = 40 // of a fraction that does not end
 		places, ends := x.FloatPrec()
@@ -54,19 +54,19 @@ func fromGo(x any) engine.Value {
 		return engine.Value{Kind: engine.Text, Type: engine.Interval, Text: decimal.New(int64(x), -9).String() + "s"}
 	case json.Number:
 		if n, err := x.Int64(); err == nil {
-			return fromGo(n)
+			return FromGo(n)
 		}
 		return engine.Value{Kind: engine.Decimal, Text: x.String()}
 	case []any:
 		v := engine.Value{Kind: engine.List}
 		for _, item := range x {
-			v.List = append(v.List, fromGo(item))
+			v.List = append(v.List, FromGo(item))
 		}
 		return v
 	case map[string]any:
 		v := engine.Value{Kind: engine.Map, Map: map[string]engine.Value{}}
 		for key, item := range x {
-			v.Map[key] = fromGo(item)
+			v.Map[key] = FromGo(item)
 		}
 		return v
 	}

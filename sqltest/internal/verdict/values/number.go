@@ -1,4 +1,4 @@
-package compare
+package values
 
 import (
 	"math"
@@ -27,14 +27,14 @@ func sameNumber(want, got engine.Value) bool {
 	return aIsFinite && bIsFinite && a.Equal(b)
 }
 
-// isInexact reports whether a tolerance applies to v.
-func isInexact(v engine.Value) bool {
+// IsInexact reports whether a tolerance applies to v.
+func IsInexact(v engine.Value) bool {
 	return v.Kind == engine.Real || v.Kind == engine.Decimal && v.Type != engine.Unsigned
 }
 
-// near reports whether got is within the tolerance of want.
-func (o Options) near(want, got engine.Value) bool {
-	if o.Tolerance == 0 || !isInexact(got) || o.clearlyApart(approximate(want), approximate(got)) {
+// Near reports whether got is within the tolerance of want.
+func (o Options) Near(want, got engine.Value) bool {
+	if o.Tolerance == 0 || !IsInexact(got) || o.clearlyApart(Approximate(want), Approximate(got)) {
 		return false
 	}
 	// In floats, 1.01 is more than 0.01 from 1.
@@ -60,7 +60,8 @@ func (o Options) clearlyApart(a, b float64) bool {
 	return math.Abs(a-b) > 2*allowed+roundingError*size
 }
 
-func approximate(v engine.Value) float64 {
+// Approximate returns a number as the nearest float.
+func Approximate(v engine.Value) float64 {
 	switch v.Kind {
 	case engine.Int, engine.Bool:
 		return float64(v.Int)
