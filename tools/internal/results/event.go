@@ -101,8 +101,9 @@ func parse(line []byte) Event {
 	return e
 }
 
-// scan reads a line in the go command's own layout, several times as fast as
-// package json does. It declines any other, and whatever it is unsure of.
+// scan reads a line in the go command's own layout. It declines any other, and whatever it is
+// unsure of. Package json takes six times as long (BenchmarkParse), which is more than
+// the whole time that docs/speed.md gives for recording an event.
 func scan(line string) (e Event, ok bool) {
 	rest, ok := strings.CutPrefix(line, "{")
 	for ok {

@@ -37,8 +37,9 @@ func (c *Checkout) add(path, dir string) {
 	}
 }
 
-// find expands the patterns. go list reads every Go file before it prints
-// anything, which takes seconds in a large suite, so plain patterns are walked here.
+// find expands the patterns. go list reads every Go file before it prints anything, so plain
+// patterns are walked here. Even on this module it takes over 20 times as long as a walk
+// (BenchmarkPackages of package discover), and longer than docs/speed.md gives for the first unit.
 func (c *Checkout) find(ctx context.Context, patterns []string) error {
 	if !c.walkAll(patterns) {
 		c.Packages, c.byPath = nil, map[string]*Package{}
