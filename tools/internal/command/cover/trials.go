@@ -14,11 +14,11 @@ import (
 	"github.com/go-sqltest/sqltest/sqltest/plan"
 	"github.com/go-sqltest/sqltest/sqltest/plan/trial"
 	"github.com/go-sqltest/sqltest/tools/internal/cli"
-	"github.com/go-sqltest/sqltest/tools/internal/command/run"
 	"github.com/go-sqltest/sqltest/tools/internal/discover"
 	"github.com/go-sqltest/sqltest/tools/internal/gotest"
 	"github.com/go-sqltest/sqltest/tools/internal/report"
 	"github.com/go-sqltest/sqltest/tools/internal/results"
+	"github.com/go-sqltest/sqltest/tools/internal/suite"
 )
 
 // trials is one run of mutate. Each package is built once and its binary is started twice:
@@ -36,7 +36,7 @@ type trials struct {
 }
 
 type binary struct {
-	*run.Built
+	*suite.Built
 	asked trial.Request
 }
 
@@ -91,7 +91,7 @@ func (t *trials) build(ctx context.Context) error {
 			continue
 		}
 		t.notef("building %s", path)
-		built, err := run.Build(ctx, &p, flags, t.tmp, t.stderr)
+		built, err := suite.Build(ctx, &p, flags, t.tmp, t.stderr)
 		if err != nil {
 			return cmp.Or(ctx.Err(), err)
 		}

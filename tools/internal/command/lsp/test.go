@@ -17,8 +17,8 @@ import (
 	"github.com/go-sqltest/sqltest/sqltest/plan"
 	"github.com/go-sqltest/sqltest/tools/internal/command/lsp/text"
 	"github.com/go-sqltest/sqltest/tools/internal/command/lsp/workspace"
-	"github.com/go-sqltest/sqltest/tools/internal/command/run"
 	"github.com/go-sqltest/sqltest/tools/internal/results"
+	"github.com/go-sqltest/sqltest/tools/internal/suite"
 )
 
 // A tally is the result of a run or an update.
@@ -83,7 +83,7 @@ func (r *request) copyDocuments(dir string) (map[string]string, error) {
 	return copies, nil
 }
 
-func jobFor(d *document, loaded *plan.File, item *workspace.Item, copies map[string]string, update bool) (*run.Job, error) {
+func jobFor(d *document, loaded *plan.File, item *workspace.Item, copies map[string]string, update bool) (*suite.Job, error) {
 	h := d.home()
 	generated := h.target.Result(loaded).Files
 	if len(generated) == 0 {
@@ -93,7 +93,7 @@ func jobFor(d *document, loaded *plan.File, item *workspace.Item, copies map[str
 	if err != nil {
 		return nil, err
 	}
-	job := &run.Job{Source: h.Source, Generated: generated[0], Plan: loaded, Update: update, Env: []string{"SQLTEST_UNSAVED=" + string(unsaved)}}
+	job := &suite.Job{Source: h.Source, Generated: generated[0], Plan: loaded, Update: update, Env: []string{"SQLTEST_UNSAVED=" + string(unsaved)}}
 	// A case that is meant to see what earlier ones wrote would have another result alone.
 	if item.Parent == nil || loaded.Isolation == engine.IsolateShared || loaded.Isolation == engine.IsolateNone {
 		job.Nodes = []*plan.Node{loaded.Root}

@@ -9,7 +9,6 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -73,20 +72,15 @@ type runner struct {
 // Tests does what "sqltest run" does, for a command that has its own use for the results.
 // It prints the failures and the counts to out. Tests that fail are no error.
 func Tests(ctx context.Context, paths, goFlags []string, out io.Writer) (*results.Summary, error) {
-	r := newRunner(paths, goFlags, out)
+	r := &runner{options: &options{paths: paths, goFlags: goFlags}, stdout: out, stderr: out}
+	// To define the flags gives each its default.
+	r.define(&cobra.Command{})
 	r.format = "none"
 	err := r.main(ctx)
 	if err != nil && !errors.Is(err, cli.Failed) {
 		return nil, err
 	}
 	return r.last, nil
-}
-
-// newRunner returns a runner with the default of every flag.
-func newRunner(paths, goFlags []string, out io.Writer) *runner {
-	r := &runner{options: &options{paths: paths, goFlags: goFlags}, stdout: out, stderr: out}
-	r.define(&cobra.Command{})
-	return r
 }
 
 func (r *runner) notef(format string, args ...any) {
@@ -133,22 +127,13 @@ func (r *runner) main(ctx context.Context) error {
 func (r *runner) mentionLeftOut(found *discover.Found) {
 	var names []string
 	for _, s := range found.LeftOut {
-		if file, err := r.load(s); err != nil || !file.Library {
+		if file, err := r.goTest().Load(s); err != nil || !file.Library {
 			names = append(names, discover.Show(s.Abs()))
 		}
 	}
 	if len(names) > 0 && r.failures == nil {
-		r.notef("left out, as no //go:generate line takes them: %s", list(names))
+		r.notef("left out, as no //go:generate line takes them: %s", cli.List(names))
 	}
-}
-
-// list joins the first few names.
-func list(names []string) string {
-	const most = 3
-	if len(names) > most {
-		return fmt.Sprintf("%s and %d more", strings.Join(names[:most], ", "), len(names)-most)
-	}
-	return strings.Join(names, ", ")
 }
 
 // writable finds out before a long run that its report could not be written.

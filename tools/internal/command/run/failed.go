@@ -11,8 +11,10 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/go-sqltest/sqltest/tools/internal/cli"
 	"github.com/go-sqltest/sqltest/tools/internal/discover"
 	"github.com/go-sqltest/sqltest/tools/internal/journal"
+	"github.com/go-sqltest/sqltest/tools/internal/suite"
 )
 
 // inherited are the flags that decide what a test is run against. Without them
@@ -132,7 +134,7 @@ func (o *options) inheritGoFlags(last []string) []string {
 	var flags, args []string
 	keep := false
 	for i, word := range last {
-		name := goFlagName(word)
+		name := suite.FlagName(word)
 		if name != "" {
 			// The words up to the next flag are this one's value.
 			keep = name != "run" && name != "skip" && !o.hasGoFlag(name)
@@ -153,17 +155,17 @@ func (o *options) inheritGoFlags(last []string) []string {
 }
 
 // narrowToFailures keeps what failed. With others, it adds the module's packages that failed and have no sources.
-func (r *runner) narrowToFailures(suites []*suite, others bool) ([]*suite, error) {
+func (r *runner) narrowToFailures(suites []*suite.Suite, others bool) ([]*suite.Suite, error) {
 	f := r.failures
 	left := maps.Clone(f.tests)
-	var kept []*suite
+	var kept []*suite.Suite
 	for _, s := range suites {
 		names := left[s.ImportPath]
 		delete(left, s.ImportPath)
 		if !slices.Contains(names, "") {
-			s.again(names)
+			s.Again(names)
 		}
-		if len(s.names) > 0 {
+		if len(s.Names) > 0 {
 			kept = append(kept, s)
 		}
 	}
@@ -173,14 +175,14 @@ func (r *runner) narrowToFailures(suites []*suite, others bool) ([]*suite, error
 			missed = append(missed, path)
 		} else {
 			p := &discover.Package{Module: f.module, ImportPath: path}
-			kept = append(kept, &suite{Package: p, all: slices.Contains(left[path], ""), names: left[path]})
+			kept = append(kept, &suite.Suite{Package: p, All: slices.Contains(left[path], ""), Names: left[path]})
 		}
 	}
 	if len(kept) == 0 {
 		return nil, fmt.Errorf("%w: none of the last run's failures is among these tests", errNothing)
 	}
 	if len(missed) > 0 {
-		r.notef("left out the failures in %s", list(missed))
+		r.notef("left out the failures in %s", cli.List(missed))
 	}
 	return kept, nil
 }

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/go-sqltest/sqltest/sqltest/plan"
-	"github.com/go-sqltest/sqltest/tools/internal/gotest"
+	"github.com/go-sqltest/sqltest/tools/internal/suite"
 )
 
 // A filter picks cases. A case must match one of the globs, if there are any,
@@ -95,97 +95,18 @@ func (f *filter) pick(test, name string, n *plan.Node) (names []string, all bool
 }
 
 // apply narrows the suite. A broken source stays, since it might hold a match.
-func (f *filter) apply(s *suite) {
+func (f *filter) apply(s *suite.Suite) {
 	if f.flags == "" {
 		return
 	}
 	var names []string
-	for _, file := range s.files {
-		if loaded := file.load(); loaded == nil {
-			names = append(names, file.test)
+	for _, file := range s.Files {
+		if loaded := file.Load(); loaded == nil {
+			names = append(names, file.Test)
 		} else {
-			picked, _ := f.pick(file.test, file.test, loaded.Root)
+			picked, _ := f.pick(file.Test, file.Test, loaded.Root)
 			names = append(names, picked...)
 		}
 	}
-	s.narrow(names)
-}
-
-// narrow keeps of the suite's tests those that are, or are below, one of names.
-func (s *suite) narrow(names []string) {
-	if s.all {
-		s.all, s.names = false, names
-		return
-	}
-	before, asked := gotest.Select(s.names), gotest.Select(names)
-	var both []string
-	for _, name := range names {
-		if before.Covers(name) {
-			both = append(both, name)
-		}
-	}
-	for _, name := range s.names {
-		if asked.Covers(name) && !asked.Has(name) {
-			both = append(both, name)
-		}
-	}
-	s.names = both
-}
-
-// again narrows the suite to what must run for the named tests to run again as they did.
-func (s *suite) again(names []string) {
-	byTest := map[string]*file{}
-	for _, f := range s.files {
-		byTest[f.test] = f
-	}
-	var needed []string
-	for _, name := range names {
-		test, below, _ := strings.Cut(name, "/")
-		if f := byTest[test]; f != nil {
-			// Alone, a case that depends on those before it could pass and prove
-			// nothing. One that is gone may have been renamed.
-			if loaded := f.load(); loaded == nil || loaded.InOrder() || loaded.Root.Find(below) == nil {
-				name = test
-			}
-		}
-		needed = append(needed, name)
-	}
-	s.narrow(needed)
-}
-
-// count returns the number of the sources' cases that will run.
-func (s *suite) count() int {
-	chosen, total := gotest.Select(s.names), 0
-	for _, f := range s.files {
-		for _, name := range f.cases() {
-			if s.all || chosen.Covers(name) {
-				total++
-			}
-		}
-	}
-	return total
-}
-
-// cases returns all the cases of the one file that the suite is narrowed to, or nil if there are more files.
-func (s *suite) cases() []string {
-	for _, f := range s.files {
-		outside := func(name string) bool { return !strings.HasPrefix(name, f.test+"/") }
-		if !slices.ContainsFunc(s.names, outside) {
-			return f.cases()
-		}
-	}
-	return nil
-}
-
-// cases returns the names that go test gives the file's cases.
-func (f *file) cases() []string {
-	loaded := f.load()
-	if loaded == nil {
-		return nil
-	}
-	var names []string
-	for n := range loaded.Root.Cases() {
-		names = append(names, n.TestName(f.test))
-	}
-	return names
+	s.Narrow(names)
 }

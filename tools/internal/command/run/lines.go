@@ -11,6 +11,7 @@ import (
 	"github.com/go-sqltest/sqltest/sqltest/layout"
 	"github.com/go-sqltest/sqltest/sqltest/plan"
 	"github.com/go-sqltest/sqltest/tools/internal/discover"
+	"github.com/go-sqltest/sqltest/tools/internal/suite"
 )
 
 // position also takes the column and the last colon of a message, so that one can be pasted.
@@ -61,28 +62,28 @@ func (r *runner) find() (*discover.Found, error) {
 }
 
 // narrowToLines keeps, of each source that is named by line, what is written there.
-func (r *runner) narrowToLines(s *suite) error {
-	if !slices.ContainsFunc(s.files, func(f *file) bool { return r.lines[f.Abs()] != nil }) {
+func (r *runner) narrowToLines(s *suite.Suite) error {
+	if !slices.ContainsFunc(s.Files, func(f *suite.File) bool { return r.lines[f.Abs()] != nil }) {
 		return nil
 	}
 	var names []string
-	for _, f := range s.files {
+	for _, f := range s.Files {
 		// A broken source runs whole, which reports its faults.
-		if r.lines[f.Abs()] == nil || f.load() == nil {
-			names = append(names, f.test)
+		if r.lines[f.Abs()] == nil || f.Load() == nil {
+			names = append(names, f.Test)
 			continue
 		}
 		for _, line := range r.lines[f.Abs()] {
-			nodes := nodesAt(f.load().Root, line)
+			nodes := nodesAt(f.Load().Root, line)
 			if nodes == nil {
 				return fmt.Errorf("%w: no case or group is at %s:%d", errNothing, discover.Show(f.Abs()), line)
 			}
 			for _, n := range nodes {
-				names = append(names, n.TestName(f.test))
+				names = append(names, n.TestName(f.Test))
 			}
 		}
 	}
-	s.narrow(names)
+	s.Narrow(names)
 	return nil
 }
 

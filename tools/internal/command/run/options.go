@@ -18,6 +18,7 @@ import (
 	"github.com/go-sqltest/sqltest/tools/internal/discover"
 	"github.com/go-sqltest/sqltest/tools/internal/journal"
 	"github.com/go-sqltest/sqltest/tools/internal/report"
+	"github.com/go-sqltest/sqltest/tools/internal/suite"
 )
 
 var snapshotModes = []string{"auto", "new", "always", "no"}
@@ -87,57 +88,27 @@ func (o *options) define(cmd *cobra.Command) {
 	}
 }
 
-// readGoFlags takes from the flags for go test those that we must know of.
+// readGoFlags makes our own flags of those for go test that mean the same.
 func (o *options) readGoFlags() error {
-	var rest []string
-	for i := 0; i < len(o.goFlags); i++ {
-		arg := o.goFlags[i]
-		name := goFlagName(arg)
-		_, value, hasValue := strings.Cut(arg, "=")
-		switch name {
-		case "args":
-			o.goFlags = append(rest, o.goFlags[i:]...)
-			return nil
-		case "tags":
-			if !hasValue {
-				i++
-				if i == len(o.goFlags) {
-					return errors.New("-tags needs a value")
-				}
-				value = o.goFlags[i]
-			}
-			if err := o.flags.Set("tags", strings.Trim(o.tags+","+value, ",")); err != nil {
-				return err
-			}
-			continue
-		case "failfast":
-			if err := o.flags.Set("fail-fast", cmp.Or(value, "true")); err != nil {
-				return err
-			}
-			continue
-		case "run", "skip":
-			o.goPicks = true
-		case "json", "c", "list", "overlay", "C":
-			return fmt.Errorf("-%s cannot be passed on: use go test itself for that", name)
-		}
-		rest = append(rest, arg)
+	read, err := suite.ReadGoFlags(o.goFlags)
+	if err != nil {
+		return err
 	}
-	o.goFlags = rest
-	return nil
+	o.goFlags, o.goPicks = read.Rest, o.goPicks || read.Picks
+	if read.FailFast != "" {
+		err = o.flags.Set("fail-fast", read.FailFast)
+	}
+	if read.Tags != nil && err == nil {
+		err = o.flags.Set("tags", strings.Trim(o.tags+","+strings.Join(read.Tags, ","), ","))
+	}
+	return err
 }
 
-// goFlagName returns the name of a flag for go test, or "" for any other word.
-func goFlagName(arg string) string {
-	if !strings.HasPrefix(arg, "-") {
-		return ""
-	}
-	name, _, _ := strings.Cut(strings.TrimLeft(arg, "-"), "=")
-	return strings.TrimPrefix(name, "test.")
-}
+func (o *options) hasGoFlag(name string) bool { return suite.HasFlag(o.goFlags, name) }
 
-// hasGoFlag reports whether a flag is among those for go test.
-func (o *options) hasGoFlag(name string) bool {
-	return slices.ContainsFunc(o.goFlags, func(arg string) bool { return goFlagName(arg) == name })
+// goTest returns how the flags have tests built and run.
+func (o *options) goTest() *suite.GoTest {
+	return &suite.GoTest{Tags: o.tags, Flags: o.goFlags, Engine: o.engine, Jobs: o.jobs, FailFast: o.failFast}
 }
 
 // settle checks the flags, and translates them.
@@ -226,19 +197,15 @@ func (o *options) snapshots() string { return cmp.Or(o.snapshotMode, os.Getenv("
 
 // settings returns the variables for go test. Unless mayRewrite, they leave files as they are.
 func (o *options) settings(mayRewrite bool) []string {
+	if !mayRewrite {
+		return slices.Concat(o.env, suite.RewriteNothing(o.snapshotMode))
+	}
 	env := slices.Clone(o.env)
-	mode := o.snapshotMode
-	switch {
-	case !mayRewrite:
-		env = append(env, "SQLTEST_UPDATE=")
-		if o.snapshots() == "always" {
-			mode = "no"
-		}
-	case o.update:
+	if o.update {
 		env = append(env, "SQLTEST_UPDATE=1")
 	}
-	if mode != "" {
-		env = append(env, "SQLTEST_SNAPSHOTS="+mode)
+	if o.snapshotMode != "" {
+		env = append(env, "SQLTEST_SNAPSHOTS="+o.snapshotMode)
 	}
 	return env
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/go-sqltest/sqltest/tools/internal/journal"
 	"github.com/go-sqltest/sqltest/tools/internal/report"
 	"github.com/go-sqltest/sqltest/tools/internal/results"
+	"github.com/go-sqltest/sqltest/tools/internal/suite"
 )
 
 // round generates, runs, shows and records the packages' tests once. It returns,
@@ -29,7 +30,7 @@ func (r *runner) round(ctx context.Context, packages []*discover.Package, mayRew
 	opts := report.Options{Format: r.format, Out: r.stdout, Err: r.stderr, Interrupt: r.stop}
 	if r.format == "tui" {
 		for _, s := range suites {
-			opts.Total += s.count()
+			opts.Total += s.Count()
 		}
 	}
 	record, unrecorded := journal.Start(r.journalPath(), journal.Options{Command: r.commandLine()})
@@ -77,11 +78,11 @@ func (r *runner) round(ctx context.Context, packages []*discover.Package, mayRew
 }
 
 // trackRewrites returns a function that names the sources and snapshots that have been written since.
-func trackRewrites(suites []*suite) func() []string {
+func trackRewrites(suites []*suite.Suite) func() []string {
 	stamps := func() map[string]string {
 		all := map[string]string{}
 		for _, s := range suites {
-			for _, f := range s.files {
+			for _, f := range s.Files {
 				for _, path := range append(f.Snapshots(".snap"), f.Abs()) {
 					all[path] = stamp([]string{path})
 				}
@@ -102,17 +103,17 @@ func trackRewrites(suites []*suite) func() []string {
 }
 
 // choose generates the packages' tests, and picks those that the flags ask for.
-func (r *runner) choose(ctx context.Context, packages []*discover.Package) ([]*suite, error) {
-	var suites []*suite
+func (r *runner) choose(ctx context.Context, packages []*discover.Package) ([]*suite.Suite, error) {
+	var suites []*suite.Suite
 	for _, p := range packages {
-		s, err := r.prepare(p)
+		s, err := r.goTest().Prepare(p)
 		if err != nil {
 			return nil, err
 		}
 		suites = append(suites, s)
 	}
-	empty := func(s *suite) bool { return len(s.names) == 0 }
-	unbuilt := r.dropUnbuilt(ctx, suites)
+	empty := func(s *suite.Suite) bool { return len(s.Names) == 0 }
+	unbuilt := r.goTest().DropUnbuilt(ctx, suites)
 	suites = slices.DeleteFunc(suites, empty)
 	switch {
 	case r.failures != nil:
@@ -139,14 +140,14 @@ func (r *runner) choose(ctx context.Context, packages []*discover.Package) ([]*s
 	if r.failures != nil {
 		return r.narrowToFailures(suites, f.flags == "")
 	}
-	if r.hasGoFlag("run") && slices.ContainsFunc(suites, func(s *suite) bool { return !s.all }) {
+	if r.hasGoFlag("run") && slices.ContainsFunc(suites, func(s *suite.Suite) bool { return !s.All }) {
 		return nil, errors.New("go test's -run would override the choice of sources: use --run")
 	}
 	return suites, nil
 }
 
 // attempts runs the suites, then their failures again, as often as allowed.
-func (r *runner) attempts(ctx context.Context, suites []*suite, mayRewrite bool, shown *report.Reporter, record *journal.Writer) error {
+func (r *runner) attempts(ctx context.Context, suites []*suite.Suite, mayRewrite bool, shown *report.Reporter, record *journal.Writer) error {
 	emit := func(line []byte) {
 		// What follows an interrupt would blame the tests for it.
 		if ctx.Err() == nil {
@@ -155,12 +156,12 @@ func (r *runner) attempts(ctx context.Context, suites []*suite, mayRewrite bool,
 		}
 	}
 	for attempt := 0; len(suites) > 0; attempt++ {
-		all, err := commands(suites)
+		all, err := suite.Batches(suites)
 		if err != nil {
 			return err
 		}
 		for _, g := range all {
-			if err := r.execute(ctx, g, r.settings(mayRewrite), emit); err != nil {
+			if err := r.goTest().Run(ctx, g, r.settings(mayRewrite), emit); err != nil {
 				return err
 			}
 			if r.failFast && !shown.Summary().OK() {
@@ -177,13 +178,13 @@ func (r *runner) attempts(ctx context.Context, suites []*suite, mayRewrite bool,
 
 // retryable returns the suites narrowed to their failures. A package that is
 // broken as a whole stays red whatever its tests do, and is not tried again.
-func retryable(suites []*suite, summary *results.Summary) []*suite {
+func retryable(suites []*suite.Suite, summary *results.Summary) []*suite.Suite {
 	failed := summary.Failures()
-	var again []*suite
+	var again []*suite.Suite
 	for _, s := range suites {
 		if names := failed[s.ImportPath]; len(names) > 0 && !slices.Contains(names, "") {
 			narrowed := *s
-			narrowed.again(names)
+			narrowed.Again(names)
 			again = append(again, &narrowed)
 		}
 	}
@@ -192,7 +193,7 @@ func retryable(suites []*suite, summary *results.Summary) []*suite {
 
 // allRan guards a green verdict: something besides us, such as GOFLAGS or a
 // TestMain, may have kept a source's tests from running.
-func (r *runner) allRan(suites []*suite, summary *results.Summary) error {
+func (r *runner) allRan(suites []*suite.Suite, summary *results.Summary) error {
 	if len(summary.Results) == 0 && (r.goPicks || r.failures != nil) {
 		return fmt.Errorf("%w: go test found no test that matches", errNothing)
 	}
@@ -203,18 +204,18 @@ func (r *runner) allRan(suites []*suite, summary *results.Summary) error {
 	var missing []string
 	for _, s := range suites {
 		asked := map[string]bool{}
-		for _, name := range s.names {
+		for _, name := range s.Names {
 			test, _, _ := strings.Cut(name, "/")
 			asked[test] = true
 		}
-		for _, f := range s.files {
-			if _, ok := ran[keyOf(f.Source)]; !ok && asked[f.test] {
+		for _, f := range s.Files {
+			if _, ok := ran[keyOf(f.Source)]; !ok && asked[f.Test] {
 				missing = append(missing, discover.Show(f.Abs()))
 			}
 		}
 	}
 	if len(missing) > 0 {
-		return fmt.Errorf("go test passed, but ran no test of %s", list(missing))
+		return fmt.Errorf("go test passed, but ran no test of %s", cli.List(missing))
 	}
 	return nil
 }
@@ -225,7 +226,7 @@ type sourceKey struct{ dir, path string }
 func keyOf(s *discover.Source) sourceKey { return sourceKey{s.Package.Dir, s.Path} }
 
 // verdicts says of each package, and of each source with a result, whether it failed.
-func verdicts(suites []*suite, summary *results.Summary) map[sourceKey]bool {
+func verdicts(suites []*suite.Suite, summary *results.Summary) map[sourceKey]bool {
 	type function struct{ pkg, name string }
 	red := map[function]bool{}
 	for _, result := range summary.Results {
@@ -239,8 +240,8 @@ func verdicts(suites []*suite, summary *results.Summary) map[sourceKey]bool {
 	all := map[sourceKey]bool{}
 	for _, s := range suites {
 		all[sourceKey{dir: s.Dir}] = red[function{pkg: s.ImportPath}]
-		for _, f := range s.files {
-			if failed, ran := red[function{s.ImportPath, f.test}]; ran {
+		for _, f := range s.Files {
+			if failed, ran := red[function{s.ImportPath, f.Test}]; ran {
 				all[keyOf(f.Source)] = failed
 			}
 		}

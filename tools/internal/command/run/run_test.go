@@ -12,6 +12,7 @@ import (
 
 	"github.com/go-sqltest/sqltest/tools/internal/cli"
 	"github.com/go-sqltest/sqltest/tools/internal/discover"
+	"github.com/go-sqltest/sqltest/tools/internal/suite"
 )
 
 func parse(t *testing.T, args ...string) *runner {
@@ -37,10 +38,11 @@ func TestFlagsTranslate(t *testing.T) {
 		"--cross-check-integrity --snapshot-mode=always  ": "p | SQLTEST_INTEGRITY=1 SQLTEST_SNAPSHOTS=always",
 	} {
 		r := parse(t, strings.Fields(flags)...)
-		g := &goTest{suites: []*suite{{Package: &discover.Package{Module: "m", ImportPath: "p"}}}}
-		cmd, err := r.build(t.Context(), g, "")
+		batches, err := suite.Batches([]*suite.Suite{{Package: &discover.Package{Module: "m", ImportPath: "p"}, All: true}})
 		require.NoError(t, err)
-		words := slices.Concat(r.testFlags(g), cmd.Args, r.goFlags, []string{"|"}, r.settings(true))
+		cmd, err := r.goTest().Command(t.Context(), batches[0], "")
+		require.NoError(t, err)
+		words := slices.Concat(cmd.Args, []string{"|"}, r.settings(true))
 		assert.Equal(t, "-count=1 "+want, strings.Join(words, " "), flags)
 	}
 }
@@ -73,7 +75,7 @@ func TestRerunInheritsWhatItRunsAgainst(t *testing.T) {
 	assert.Equal(t, `run --timeout=9 --backend=turso --mvcc "--tags=a b" -- -race -shuffle=on -count=5 -args -own`, r.commandLine())
 }
 
-func prepared(t *testing.T) *suite {
+func prepared(t *testing.T) *suite.Suite {
 	t.Helper()
 	t.Chdir(t.TempDir())
 	const scaf = "query Q `SELECT 1 AS n`\nQ {\n group \"known author\" {\n test \"a (b)\" { n: 1 }\n test \"x/y\" { n: 1 }\n }\n test \"top\" { n: 1 }\n}\n"
@@ -87,7 +89,7 @@ func prepared(t *testing.T) *suite {
 	}
 	found, err := discover.Find(nil)
 	require.NoError(t, err)
-	s, err := parse(t).prepare(found.Packages[0])
+	s, err := parse(t).goTest().Prepare(found.Packages[0])
 	require.NoError(t, err)
 	return s
 }
@@ -123,8 +125,8 @@ func TestFilter(t *testing.T) {
 			patterns = append(patterns, c.pattern)
 		}
 		newFilter(globs, nil, patterns).apply(&s)
-		assert.Equal(t, c.want, strings.Join(s.names, " "), "%+v", c)
-		assert.Equal(t, c.cases, s.count(), "%+v", c)
+		assert.Equal(t, c.want, strings.Join(s.Names, " "), "%+v", c)
+		assert.Equal(t, c.cases, s.Count(), "%+v", c)
 	}
 }
 
@@ -132,13 +134,13 @@ func TestAgain(t *testing.T) {
 	all := prepared(t)
 
 	s := *all
-	s.again([]string{"TestScaf_B/Q/top", "TestScaf_O/Q/last", "TestSQL_S/memory/renamed", "TestByHand/x"})
-	assert.Equal(t, []string{"TestScaf_B/Q/top", "TestScaf_O", "TestSQL_S", "TestByHand/x"}, s.names)
+	s.Again([]string{"TestScaf_B/Q/top", "TestScaf_O/Q/last", "TestSQL_S/memory/renamed", "TestByHand/x"})
+	assert.Equal(t, []string{"TestScaf_B/Q/top", "TestScaf_O", "TestSQL_S", "TestByHand/x"}, s.Names)
 
 	s = *all
 	newFilter([]string{"top", "last"}, nil, nil).apply(&s)
-	s.again([]string{"TestScaf_B/Q"})
-	assert.Equal(t, []string{"TestScaf_B/Q/top"}, s.names, "a retry stays within the filter")
+	s.Again([]string{"TestScaf_B/Q"})
+	assert.Equal(t, []string{"TestScaf_B/Q/top"}, s.Names, "a retry stays within the filter")
 }
 
 func TestLines(t *testing.T) {
@@ -184,7 +186,7 @@ func chosen(t *testing.T, args string) string {
 	if err != nil {
 		return err.Error()
 	}
-	return strings.Join(suites[0].names, " ")
+	return strings.Join(suites[0].Names, " ")
 }
 
 func TestSnapshotFilterLeavesOtherCasesAlone(t *testing.T) {

@@ -15,6 +15,7 @@ import (
 	"github.com/go-sqltest/sqltest/tools/internal/discover"
 	"github.com/go-sqltest/sqltest/tools/internal/gotest"
 	"github.com/go-sqltest/sqltest/tools/internal/report"
+	"github.com/go-sqltest/sqltest/tools/internal/suite"
 )
 
 // A watchedSource is a source as it was last seen.
@@ -83,13 +84,13 @@ func (r *runner) watchLoop(ctx context.Context, found *discover.Found) error {
 		}
 		for _, s := range gone {
 			r.notef("%s is gone", discover.Show(s.Abs()))
-			if _, err := regenerate(s.Package); err != nil && !errors.Is(err, os.ErrNotExist) {
+			if _, err := suite.Regenerate(s.Package); err != nil && !errors.Is(err, os.ErrNotExist) {
 				r.notef("%v", err)
 			}
 		}
 		lastErr = ""
 		if len(changed) > 0 {
-			r.notef("running %s", list(showAll(changed)))
+			r.notef("running %s", cli.List(showAll(changed)))
 			err = w.run(ctx, only(found.Packages, changed), mayRewrite)
 			echo = mayRewrite && r.rewrites()
 		}
@@ -116,7 +117,7 @@ func (w *watchState) endRound(ctx context.Context, err error) {
 		w.notef("%v", err)
 	}
 	if failing := w.failing(); len(failing) > 0 {
-		w.notef("failing: %s", list(failing))
+		w.notef("failing: %s", cli.List(failing))
 	}
 	if w.format == "tui" {
 		w.prompt = report.StartPrompt(w.stdout, "sqltest: watching for changes; q or Ctrl-C stops", w.stop)
@@ -178,7 +179,7 @@ func (w *watchState) look(found *discover.Found) (changed, gone []*discover.Sour
 			switch {
 			case now.library && before != nil && !before.library:
 				// It has no test now, so its generated file must go.
-				_, _ = regenerate(p) // the next run reports what is wrong
+				_, _ = suite.Regenerate(p) // the next run reports what is wrong
 			case now.library:
 			case before == nil || before.stamp != now.stamp || before.snapshots != now.snapshots ||
 				before.code != now.code || before.faults != now.faults:
@@ -209,7 +210,7 @@ func (w *watchState) reread(src *discover.Source, before *watchedSource) *watche
 	}
 	now := &watchedSource{source: src}
 	inputs := []string{src.Path}
-	file, err := w.load(src)
+	file, err := w.goTest().Load(src)
 	if faults, broken := errors.AsType[plan.Diagnostics](err); broken {
 		now.faults = faults.Error()
 		for _, fault := range faults {

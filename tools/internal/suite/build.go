@@ -1,4 +1,4 @@
-package run
+package suite
 
 import (
 	"context"
@@ -24,22 +24,23 @@ type Built struct {
 // Build builds the tests of a package's sources in a new folder below tmp. It returns nil if
 // build constraints leave them all out. flags are for the go command, and notes takes remarks.
 func Build(ctx context.Context, p *discover.Package, flags []string, tmp string, notes io.Writer) (*Built, error) {
-	r := newRunner(nil, flags, notes)
-	if err := r.readGoFlags(); err != nil {
-		return nil, err
-	}
-	s, err := r.prepare(p)
+	read, err := ReadGoFlags(flags)
 	if err != nil {
 		return nil, err
 	}
-	if unbuilt := r.dropUnbuilt(ctx, []*suite{s}); unbuilt != nil {
-		r.notef("%v", unbuilt)
+	t := &GoTest{Tags: strings.Join(read.Tags, ","), Flags: read.Rest}
+	s, err := t.Prepare(p)
+	if err != nil {
+		return nil, err
 	}
-	if len(s.files) == 0 {
+	if unbuilt := t.DropUnbuilt(ctx, []*Suite{s}); unbuilt != nil {
+		fmt.Fprintf(notes, "sqltest: %v\n", unbuilt)
+	}
+	if len(s.Files) == 0 {
 		return nil, nil
 	}
-	s.all = true
-	all, err := commands([]*suite{s})
+	s.All = true
+	all, err := Batches([]*Suite{s})
 	if err != nil {
 		return nil, err
 	}
@@ -47,11 +48,11 @@ func Build(ctx context.Context, p *discover.Package, flags []string, tmp string,
 	if err != nil {
 		return nil, err
 	}
-	cmd, err := r.build(ctx, all[0], dir)
+	cmd, err := t.build(ctx, all[0], dir)
 	if err != nil {
 		return nil, err
 	}
-	cmd.Args = append(cmd.Args, r.goFlags...)
+	cmd.Args = append(cmd.Args, t.Flags...)
 
 	b := &Built{Tests: map[string]string{}, Binary: gotest.Binary{
 		Path: filepath.Join(dir, filepath.Base(p.Dir)+".test"), Dir: p.Dir, Package: p.ImportPath, Env: cmd.Env, Linger: 5 * time.Second,
@@ -59,8 +60,8 @@ func Build(ctx context.Context, p *discover.Package, flags []string, tmp string,
 	if runtime.GOOS == "windows" {
 		b.Path += ".exe"
 	}
-	for _, f := range s.files {
-		b.Tests[f.Path] = f.test
+	for _, f := range s.Files {
+		b.Tests[f.Path] = f.Test
 	}
 	var output strings.Builder
 	if err := cmd.Build(ctx, b.Path, &output); err != nil {

@@ -1,4 +1,4 @@
-package run
+package suite
 
 import (
 	"context"
@@ -16,35 +16,45 @@ import (
 	"github.com/go-sqltest/sqltest/gen"
 	"github.com/go-sqltest/sqltest/sqltest/layout"
 	"github.com/go-sqltest/sqltest/sqltest/plan"
+	"github.com/go-sqltest/sqltest/tools/internal/cli"
 	"github.com/go-sqltest/sqltest/tools/internal/discover"
 	"github.com/go-sqltest/sqltest/tools/internal/gotest"
 )
 
-// A suite is a package, generated and ready to run.
-type suite struct {
+// A Suite is a package, generated and ready to run.
+type Suite struct {
 	*discover.Package
-	files []*file
+	Files []*File
 	// overlay holds, by file name, generated code that is built but not written.
 	overlay map[string][]byte
-	// all means that every test of the package runs; otherwise those in names do.
-	all   bool
-	names []string
+	// All means that every test of the package runs; otherwise those in Names do.
+	All   bool
+	Names []string
 }
 
-// A file is a source that has a test.
-type file struct {
+// A File is a source that has a test.
+type File struct {
 	*discover.Source
-	test string
-	// load returns its plan, which is read once. It is nil if the source is broken.
-	load func() *plan.File
+	// Test is its generated function.
+	Test string
+	// Load returns its plan, which is read once. It is nil if the source is broken.
+	Load func() *plan.File
 }
 
-func (r *runner) load(s *discover.Source) (*plan.File, error) {
-	return plan.Load(s.Package.Dir, s.Path, plan.Options{Engine: r.engine(s)})
+func (t *GoTest) engine(s *discover.Source) string {
+	if t.Engine == nil {
+		return s.Engine
+	}
+	return t.Engine(s)
 }
 
-// regenerate does what go generate would, and returns the files by source.
-func regenerate(p *discover.Package) (map[string]gen.File, error) {
+// Load reads a source for the engine that it runs with.
+func (t *GoTest) Load(s *discover.Source) (*plan.File, error) {
+	return plan.Load(s.Package.Dir, s.Path, plan.Options{Engine: t.engine(s)})
+}
+
+// Regenerate does what go generate would, and returns the files by source.
+func Regenerate(p *discover.Package) (map[string]gen.File, error) {
 	files := map[string]gen.File{}
 	for _, d := range p.Directives {
 		result, err := gen.Generate(p.Dir, d)
@@ -61,10 +71,10 @@ func regenerate(p *discover.Package) (map[string]gen.File, error) {
 	return files, nil
 }
 
-// prepare generates a package's tests. What differs from its directives, for
+// Prepare generates a package's tests. What differs from its directives, for
 // this run only, goes into an overlay, so that committed files stay as they are.
-func (r *runner) prepare(p *discover.Package) (*suite, error) {
-	generated, err := regenerate(p)
+func (t *GoTest) Prepare(p *discover.Package) (*Suite, error) {
+	generated, err := Regenerate(p)
 	if err != nil {
 		return nil, err
 	}
@@ -74,12 +84,12 @@ func (r *runner) prepare(p *discover.Package) (*suite, error) {
 	}
 	variants := map[variant][]string{}
 	for _, s := range p.Sources {
-		if engine := r.engine(s); s.Directive < 0 || engine != s.Engine {
+		if engine := t.engine(s); s.Directive < 0 || engine != s.Engine {
 			v := variant{s.Directive, engine}
 			variants[v] = append(variants[v], s.Path)
 		}
 	}
-	s := &suite{Package: p, overlay: map[string][]byte{}, all: p.Whole}
+	s := &Suite{Package: p, overlay: map[string][]byte{}, All: p.Whole}
 	for v, paths := range variants {
 		var d layout.Directive
 		if v.directive >= 0 {
@@ -97,20 +107,20 @@ func (r *runner) prepare(p *discover.Package) (*suite, error) {
 	for _, src := range p.Sources {
 		if f, ok := generated[src.Path]; ok {
 			load := sync.OnceValue(func() *plan.File {
-				loaded, _ := r.load(src) // the source's own test reports its faults
+				loaded, _ := t.Load(src) // the source's own test reports its faults
 				return loaded
 			})
-			s.files = append(s.files, &file{Source: src, test: f.Test, load: load})
-			s.names = append(s.names, f.Test)
+			s.Files = append(s.Files, &File{Source: src, Test: f.Test, Load: load})
+			s.Names = append(s.Names, f.Test)
 		}
 	}
 	// Nothing else is built there.
-	s.all = s.all || p.Module == ""
+	s.All = s.All || p.Module == ""
 	return s, nil
 }
 
 // writeOverlay writes what go test's -overlay needs into dir, and returns the flag's value.
-func writeOverlay(dir string, suites []*suite) (string, error) {
+func writeOverlay(dir string, suites []*Suite) (string, error) {
 	replace := map[string]string{}
 	for _, s := range suites {
 		for name, content := range s.overlay {
@@ -129,40 +139,40 @@ func writeOverlay(dir string, suites []*suite) (string, error) {
 	return path, os.WriteFile(path, text, 0o600)
 }
 
-// dropUnbuilt takes out the files that their directive's -tags keeps out of this build, and says so.
-func (r *runner) dropUnbuilt(ctx context.Context, suites []*suite) (unbuilt error) {
+// DropUnbuilt takes out the files that their directive's -tags keeps out of this build, and says so.
+func (t *GoTest) DropUnbuilt(ctx context.Context, suites []*Suite) (unbuilt error) {
 	var (
 		builds  = map[string]bool{}
 		names   []string
 		example string
 	)
 	for _, s := range suites {
-		var kept []*file
-		s.names = nil
-		for _, f := range s.files {
+		var kept []*File
+		s.Names = nil
+		for _, f := range s.Files {
 			if f.Directive >= 0 && s.Directives[f.Directive].Tags != "" {
 				expr := s.Directives[f.Directive].Tags
 				if _, known := builds[expr]; !known {
-					builds[expr] = r.satisfies(ctx, expr)
+					builds[expr] = t.satisfies(ctx, expr)
 				}
 				if !builds[expr] {
 					names, example = append(names, discover.Show(f.Abs())), expr
 					continue
 				}
 			}
-			kept, s.names = append(kept, f), append(s.names, f.test)
+			kept, s.Names = append(kept, f), append(s.Names, f.Test)
 		}
-		s.files = kept
+		s.Files = kept
 	}
 	if len(names) == 0 {
 		return nil
 	}
-	return errors.New("left out by build constraints such as " + strconv.Quote(example) + " (see --tags): " + list(names))
+	return errors.New("left out by build constraints such as " + strconv.Quote(example) + " (see --tags): " + cli.List(names))
 }
 
 // satisfies reports whether go test will build a file with the constraint expr.
-func (r *runner) satisfies(ctx context.Context, expr string) bool {
-	tags := r.tags
+func (t *GoTest) satisfies(ctx context.Context, expr string) bool {
+	tags := t.Tags
 	if tags == "" {
 		out, _ := gotest.Command{}.Output(ctx, "env", "GOFLAGS") // go test reports a go command that is broken
 		for flag := range strings.FieldsSeq(out) {
@@ -173,7 +183,7 @@ func (r *runner) satisfies(ctx context.Context, expr string) bool {
 	}
 	target := build.Default
 	target.BuildTags = strings.Fields(strings.ReplaceAll(tags, ",", " "))
-	if r.hasGoFlag("race") {
+	if HasFlag(t.Flags, "race") {
 		target.BuildTags = append(target.BuildTags, "race")
 	}
 	target.OpenFile = func(string) (io.ReadCloser, error) {

@@ -1,11 +1,11 @@
-package run
+package suite
 
 import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/go-sqltest/sqltest/gen"
@@ -29,22 +29,24 @@ type Job struct {
 
 // Run returns at least one result. Tests that fail are no error.
 func (j *Job) Run(ctx context.Context) (*results.Summary, error) {
-	s := &suite{
+	s := &Suite{
 		Package: j.Source.Package,
-		files:   []*file{{Source: j.Source, test: j.Generated.Test, load: func() *plan.File { return j.Plan }}},
+		Files:   []*File{{Source: j.Source, Test: j.Generated.Test, Load: func() *plan.File { return j.Plan }}},
 		overlay: map[string][]byte{j.Generated.File: j.Generated.Content},
 	}
 	for _, n := range j.Nodes {
-		s.names = append(s.names, n.TestName(j.Generated.Test))
+		s.Names = append(s.Names, n.TestName(j.Generated.Test))
 	}
-	all, err := commands([]*suite{s})
+	all, err := Batches([]*Suite{s})
 	if err != nil {
 		return nil, err
 	}
-	r := newRunner(nil, nil, io.Discard)
-	r.update, r.env = j.Update, j.Env
+	t, settings := &GoTest{}, RewriteNothing("")
+	if j.Update {
+		settings = []string{"SQLTEST_UPDATE=1"}
+	}
 	if j.Source.Directive >= 0 {
-		r.chooseTags(ctx, s.Directives[j.Source.Directive].Tags)
+		t.chooseTags(ctx, s.Directives[j.Source.Directive].Tags)
 	}
 
 	var (
@@ -56,8 +58,8 @@ func (j *Job) Run(ctx context.Context) (*results.Summary, error) {
 			said.Write(line)
 		}
 	}
-	for _, g := range all {
-		err := r.execute(ctx, g, r.settings(j.Update), emit)
+	for _, b := range all {
+		err := t.Run(ctx, b, slices.Concat(j.Env, settings), emit)
 		if err != nil {
 			return nil, fmt.Errorf("%w\n%s", err, said.String())
 		}
@@ -73,17 +75,17 @@ func (j *Job) Run(ctx context.Context) (*results.Summary, error) {
 var wantedTag = regexp.MustCompile(`(?:^|[^!\w.])([\w.]+)`)
 
 // chooseTags sets tags that meet a directive's constraint, since a job has no flag for them: one if that will do.
-func (r *runner) chooseTags(ctx context.Context, expr string) {
-	if expr == "" || r.satisfies(ctx, expr) {
+func (t *GoTest) chooseTags(ctx context.Context, expr string) {
+	if expr == "" || t.satisfies(ctx, expr) {
 		return
 	}
 	var wanted []string
 	for _, match := range wantedTag.FindAllStringSubmatch(expr, -1) {
-		r.tags = match[1]
-		if r.satisfies(ctx, expr) {
+		t.Tags = match[1]
+		if t.satisfies(ctx, expr) {
 			return
 		}
 		wanted = append(wanted, match[1])
 	}
-	r.tags = strings.Join(wanted, ",")
+	t.Tags = strings.Join(wanted, ",")
 }

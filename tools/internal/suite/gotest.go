@@ -1,4 +1,4 @@
-package run
+package suite
 
 import (
 	"bytes"
@@ -17,22 +17,34 @@ import (
 	"github.com/go-sqltest/sqltest/tools/internal/gotest"
 )
 
-// A goTest is one go test command.
-type goTest struct {
-	// dir is where it runs, and pattern its -run.
-	dir, pattern string
-	suites       []*suite
+// A GoTest says how tests are built and run. The zero GoTest does as plain go test would.
+type GoTest struct {
+	// Tags are build tags, separated by commas, and Flags any others for go test.
+	Tags  string
+	Flags []string
+	// Engine, if set, returns the -engine that a source runs with, in place of its directive's.
+	Engine func(*discover.Source) string
+	// Jobs is how many cases of a package run at once, or zero for the default.
+	Jobs     int
+	FailFast bool
 }
 
-// commands groups suites into as few commands as possible, since go test builds
+// A Batch is what one go test command runs.
+type Batch struct {
+	// dir is where it runs, and pattern its -run.
+	dir, pattern string
+	suites       []*Suite
+}
+
+// Batches groups suites into as few commands as possible, since go test builds
 // and runs the packages of one command side by side.
-func commands(suites []*suite) ([]*goTest, error) {
-	var all []*goTest
-	shared := map[[2]string]*goTest{}
+func Batches(suites []*Suite) ([]*Batch, error) {
+	var all []*Batch
+	shared := map[[2]string]*Batch{}
 	for _, s := range suites {
 		patterns := []string{""}
-		if !s.all {
-			patterns = gotest.Patterns(s.names, s.cases())
+		if !s.All {
+			patterns = gotest.Patterns(s.Names, s.cases())
 		}
 		for _, pattern := range patterns {
 			if s.Module == "" {
@@ -40,12 +52,12 @@ func commands(suites []*suite) ([]*goTest, error) {
 				if err != nil {
 					return nil, err
 				}
-				all = append(all, &goTest{dir, pattern, []*suite{s}})
+				all = append(all, &Batch{dir, pattern, []*Suite{s}})
 				continue
 			}
 			key := [2]string{s.Module, pattern}
 			if shared[key] == nil {
-				shared[key] = &goTest{dir: s.Module, pattern: pattern}
+				shared[key] = &Batch{dir: s.Module, pattern: pattern}
 				// Paths in the user's flags are relative to the current folder.
 				if cwd, err := os.Getwd(); err == nil && discover.ModuleRoot(cwd) == s.Module {
 					shared[key].dir = cwd
@@ -79,35 +91,35 @@ func hostModule() (string, error) {
 	return "", errors.New("the tests are built with Go: run this in a Go module that requires github.com/go-sqltest/sqltest")
 }
 
-// standIn returns the suite, if the command is for a folder that is no package.
-func (g *goTest) standIn() *suite {
-	if s := g.suites[0]; s.Module == "" {
+// standIn returns the suite, if the batch is for a folder that is no package.
+func (b *Batch) standIn() *Suite {
+	if s := b.suites[0]; s.Module == "" {
 		return s
 	}
 	return nil
 }
 
 // build returns the command with what decides how its packages are built. It keeps files in tmp.
-func (r *runner) build(ctx context.Context, g *goTest, tmp string) (gotest.Command, error) {
-	cmd := gotest.Command{Dir: g.dir, TempDir: tmp}
-	if r.tags != "" {
-		cmd.Args = append(cmd.Args, "-tags="+r.tags)
+func (t *GoTest) build(ctx context.Context, b *Batch, tmp string) (gotest.Command, error) {
+	cmd := gotest.Command{Dir: b.dir, TempDir: tmp}
+	if t.Tags != "" {
+		cmd.Args = append(cmd.Args, "-tags="+t.Tags)
 	}
-	if s := g.standIn(); s != nil {
+	if s := b.standIn(); s != nil {
 		cmd.Env = append(cmd.Env, "GOWORK=off")
 		for _, name := range slices.Sorted(maps.Keys(s.overlay)) {
 			cmd.Args = append(cmd.Args, filepath.Join(s.Dir, name))
 		}
 	} else {
-		for _, s := range g.suites {
+		for _, s := range b.suites {
 			cmd.Args = append(cmd.Args, s.ImportPath)
 		}
 	}
-	if !slices.ContainsFunc(g.suites, func(s *suite) bool { return len(s.overlay) > 0 }) {
+	if !slices.ContainsFunc(b.suites, func(s *Suite) bool { return len(s.overlay) > 0 }) {
 		return cmd, nil
 	}
 
-	overlay, err := writeOverlay(tmp, g.suites)
+	overlay, err := writeOverlay(tmp, b.suites)
 	if err != nil {
 		return cmd, err
 	}
@@ -122,37 +134,41 @@ func (r *runner) build(ctx context.Context, g *goTest, tmp string) (gotest.Comma
 	return cmd, nil
 }
 
-// testFlags returns the flags that decide how the command's tests run.
-func (r *runner) testFlags(g *goTest) []string {
+// Command returns the command that runs a batch. It keeps files in tmp.
+func (t *GoTest) Command(ctx context.Context, b *Batch, tmp string) (gotest.Command, error) {
+	cmd, err := t.build(ctx, b, tmp)
+	if err != nil {
+		return cmd, err
+	}
 	// Like the runners that it stands in for, it runs even what go test has cached.
 	flags := []string{"-count=1"}
-	if g.pattern != "" {
-		flags = append(flags, "-run="+g.pattern)
+	if b.pattern != "" {
+		flags = append(flags, "-run="+b.pattern)
 	}
-	if r.jobs > 0 {
-		flags = append(flags, "-parallel="+strconv.Itoa(r.jobs))
+	if t.Jobs > 0 {
+		flags = append(flags, "-parallel="+strconv.Itoa(t.Jobs))
 	}
-	if r.failFast {
+	if t.FailFast {
 		flags = append(flags, "-failfast")
 	}
-	return flags
+	cmd.Args = slices.Concat(flags, cmd.Args, t.Flags)
+	return cmd, nil
 }
 
-// execute runs the command and hands each line of its output to emit. Failing tests are no error.
-func (r *runner) execute(ctx context.Context, g *goTest, settings []string, emit func([]byte)) error {
+// Run runs a batch with the variables settings, and hands each line of its output to emit. Failing tests are no error.
+func (t *GoTest) Run(ctx context.Context, b *Batch, settings []string, emit func([]byte)) error {
 	tmp, err := os.MkdirTemp("", "sqltest-run-")
 	if err != nil {
 		return err
 	}
 	defer os.RemoveAll(tmp)
-	cmd, err := r.build(ctx, g, tmp)
+	cmd, err := t.Command(ctx, b, tmp)
 	if err != nil {
 		return err
 	}
-	cmd.Args = slices.Concat(r.testFlags(g), cmd.Args, r.goFlags)
 	cmd.Env = slices.Concat(settings, cmd.Env)
 
-	s := g.standIn()
+	s := b.standIn()
 	if s == nil {
 		return cmd.Run(ctx, emit)
 	}

@@ -1,0 +1,98 @@
+package cover
+
+import (
+	"io"
+	"os"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/go-sqltest/sqltest/sqltest/plan"
+	"github.com/go-sqltest/sqltest/sqltest/plan/trial"
+)
+
+func TestPercentRoundsDown(t *testing.T) {
+	for want, c := range map[string][2]int{"0.0%": {0, 3}, "66.6%": {2, 3}, "99.9%": {9999, 10000}, "100.0%": {3, 3}} {
+		assert.Equal(t, want, percent(c[0], c[1]))
+	}
+}
+
+func TestScore(t *testing.T) {
+	killed, late, invalid := &mutant{status: trial.Killed}, &mutant{status: trial.TimedOut}, &mutant{status: trial.Invalid}
+	survived, accepted := &mutant{status: trial.Survived}, &mutant{status: trial.Survived, Mutant: plan.Mutant{Accepted: "no case can tell"}}
+	for name, c := range map[string]struct {
+		mutants []*mutant
+		percent string
+		below50 bool
+	}{
+		"a timeout is noticed":    {[]*mutant{late, survived}, "50.0%", false},
+		"mostly survivors":        {[]*mutant{killed, survived, survived}, "33.3%", true},
+		"some count for nothing":  {[]*mutant{killed, invalid, accepted}, "100.0%", false},
+		"nothing could be judged": {[]*mutant{invalid}, "-", true},
+		"all are accepted":        {[]*mutant{accepted}, "-", false},
+	} {
+		s := scoreOf(&subject{mutants: c.mutants})
+		assert.Equal(t, c.percent, s.percent(), name)
+		assert.Equal(t, c.below50, s.below(50), name)
+	}
+}
+
+func TestTheAnswersOfTwoSources(t *testing.T) {
+	for _, c := range [][3]trial.Status{
+		{trial.Survived, trial.Killed, trial.Killed},
+		{trial.TimedOut, trial.Killed, trial.TimedOut},
+		{trial.Killed, trial.Survived, trial.Killed},
+		{trial.Invalid, trial.Survived, trial.Survived},
+		{trial.Survived, trial.Invalid, trial.Survived},
+		{trial.Invalid, trial.Invalid, trial.Invalid},
+	} {
+		m := &mutant{waiting: 2}
+		run := &trials{mutants: []*mutant{m}, progress: newProgress(io.Discard)}
+		for _, status := range c[:2] {
+			require.True(t, run.record(trial.Answer{Status: status}.String()))
+		}
+		assert.Equal(t, c[2], m.status, c)
+		assert.Equal(t, 1, run.progress.done, c)
+		assert.False(t, run.record(trial.Answer{ID: 1, Status: trial.Killed}.String()), "no such mutant")
+	}
+}
+
+// surveyed returns the coverage of a folder with the queries A and B, in which two tests ran A.
+func surveyed(t *testing.T) *coverage {
+	t.Helper()
+	t.Chdir(t.TempDir())
+	require.NoError(t, os.WriteFile("q.scaf", []byte("query A `SELECT 1 AS n`\nquery B `SELECT $id`\nA { test \"t\" { n: 1 } }\n"), 0o644))
+	c, err := load(nil, io.Discard)
+	require.NoError(t, err)
+	require.Len(t, c.queries, 2)
+	c.queries[0].tests = map[testKey]*test{{name: "one"}: {}, {name: "two"}: {}}
+	return c
+}
+
+func TestProfile(t *testing.T) {
+	c := surveyed(t)
+	for old, want := range map[string]string{
+		"mode: set\n": `^mode: set\n\./q.scaf:1\.\S+ 1 1\n\./q.scaf:2\.\S+ 1 0\n$`,
+		"mode: count\nm/a.go:1.1,2.2 1 5\nmode: count\nm/q.scaf:1.1,1.9 1 7\n": `^mode: count\nm/a.go:1.1,2.2 1 5\n\./q.scaf:1\.\S+ 1 2\n\./q.scaf:2\.\S+ 1 0\n$`,
+	} {
+		require.NoError(t, os.WriteFile("old.out", []byte(old), 0o644))
+		got, err := profile(c, "old.out")
+		require.NoError(t, err)
+		assert.Regexp(t, want, string(got))
+	}
+	_, err := profile(c, "q.scaf")
+	assert.ErrorContains(t, err, "q.scaf:1: not a profile")
+}
+
+func TestFindingTheQueryOfAnAttribute(t *testing.T) {
+	c := surveyed(t)
+	require.Len(t, c.packages, 1)
+	for pkg := range c.packages {
+		assert.Same(t, c.queries[1], c.find(pkg, "B q.scaf:2"))
+		assert.Nil(t, c.find(pkg, "B other.scaf:2"))
+		assert.Empty(t, c.stale, "a file that was not asked about")
+		assert.Nil(t, c.find(pkg, "B q.scaf:3"))
+		assert.Equal(t, "B at q.scaf:3", c.stale)
+	}
+}
