@@ -6,8 +6,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/agnivade/levenshtein"
-
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/source"
 	"github.com/go-sqltest/sqltest/sqltest/syntax"
@@ -177,5 +175,5 @@ func isSlip(name, known string) bool {
 		return true
 	}
 	return len(known) > len("mysql") && len(name) <= len(known)+1 && !strings.HasPrefix(name, known) &&
-		levenshtein.ComputeDistance(name, known) == 1
+		source.Edits(name, known) == 1
 }

@@ -6,8 +6,6 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-
-	"github.com/agnivade/levenshtein"
 )
 
 // A Diagnostic is one fault in a source.
@@ -94,7 +92,7 @@ func Suggest(word string, known []string) string {
 
 // distance counts two letters that have changed places as one slip.
 func distance(a, b string) int {
-	d := levenshtein.ComputeDistance(a, b)
+	d := Edits(a, b)
 	if d == 2 && slices.Equal(slices.Sorted(slices.Values([]byte(a))), slices.Sorted(slices.Values([]byte(b)))) {
 		return 1
 	}
