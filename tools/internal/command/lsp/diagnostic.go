@@ -57,7 +57,7 @@ func (r *request) publish(d *document) error {
 	params := protocol.PublishDiagnosticsParams{
 		URI:         d.uri,
 		Version:     new(uint32(max(d.version, 0))),
-		Diagnostics: append(r.check(d), d.failureDiagnostics()...),
+		Diagnostics: r.client.fitDiagnostics(append(r.check(d), d.failureDiagnostics()...)),
 	}
 	r.mu.Lock()
 	defer r.mu.Unlock()

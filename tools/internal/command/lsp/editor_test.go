@@ -26,6 +26,8 @@ type editor struct {
 	t    testing.TB
 	dir  string
 	conn *jsonrpc2.Conn
+	// offered is the server's answer to initialize.
+	offered json.RawMessage
 
 	mu sync.Mutex
 	// changed is signalled with each message of the server.
@@ -47,7 +49,23 @@ func (l logFailure) Write(p []byte) (int, error) {
 	return len(p), nil
 }
 
-func newEditor(t testing.TB, dir string) *editor {
+// modern is what most editors say of themselves.
+const modern = `{
+	"window": {"workDoneProgress": true},
+	"workspace": {"applyEdit": true},
+	"textDocument": {
+		"hover": {"contentFormat": ["markdown", "plaintext"]},
+		"completion": {"completionItem": {"documentationFormat": ["markdown"]}, "completionItemKind": {"valueSet": [1, 20]}},
+		"documentSymbol": {"hierarchicalDocumentSymbolSupport": true},
+		"codeAction": {"codeActionLiteralSupport": {"codeActionKind": {"valueSet": ["quickfix"]}}},
+		"rename": {"prepareSupport": true},
+		"publishDiagnostics": {"relatedInformation": true, "tagSupport": {"valueSet": [1]}}
+	}
+}`
+
+func newEditor(t testing.TB, dir string) *editor { return newEditorWith(t, dir, modern) }
+
+func newEditorWith(t testing.TB, dir, capabilities string) *editor {
 	e := &editor{
 		t: t, dir: dir, buffers: map[string]string{}, versions: map[string]uint32{},
 		shown: map[string]protocol.PublishDiagnosticsParams{}, heard: map[string][]string{},
@@ -68,7 +86,7 @@ func newEditor(t testing.TB, dir string) *editor {
 			end.Close()
 		}
 	})
-	e.must("initialize", object{"rootUri": e.uri(""), "capabilities": object{"window": object{"workDoneProgress": true}}}, nil)
+	e.must("initialize", object{"rootUri": e.uri(""), "capabilities": json.RawMessage(capabilities)}, &e.offered)
 	e.notify("initialized", object{})
 	return e
 }

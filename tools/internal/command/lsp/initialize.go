@@ -6,17 +6,6 @@ import (
 	protocol "github.com/tliron/glsp/protocol_3_16"
 )
 
-// A client is what the server reads of an editor's capabilities. The library's
-// type would refuse the whole request over a field that a later protocol has changed.
-type client struct {
-	Workspace struct {
-		WorkspaceEdit         struct{ DocumentChanges bool }
-		DidChangeWatchedFiles struct{ DynamicRegistration bool }
-		CodeLens              struct{ RefreshSupport bool }
-	}
-	Window struct{ WorkDoneProgress bool }
-}
-
 type initializeParams struct {
 	RootURI          string
 	WorkspaceFolders []protocol.WorkspaceFolder
@@ -39,7 +28,7 @@ func (r *request) initialize(params *initializeParams) (protocol.InitializeResul
 			HoverProvider:              true,
 			DefinitionProvider:         true,
 			ReferencesProvider:         true,
-			RenameProvider:             protocol.RenameOptions{PrepareProvider: new(true)},
+			RenameProvider:             r.client.renameProvider(),
 			DocumentLinkProvider:       &protocol.DocumentLinkOptions{},
 			DocumentSymbolProvider:     true,
 			WorkspaceSymbolProvider:    true,

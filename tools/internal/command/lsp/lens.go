@@ -1,6 +1,7 @@
 package lsp
 
 import (
+	"errors"
 	"slices"
 	"strings"
 
@@ -49,15 +50,20 @@ func hasCases(item *workspace.Item) bool {
 }
 
 // commandsFor returns what can be done with an item: while it runs, only to cancel that.
-func commandsFor(d *document, item *workspace.Item, running *testRun) []*protocol.Command {
+func (r *request) commandsFor(d *document, item *workspace.Item, running *testRun) []*protocol.Command {
 	t := targetOf(d, item)
-	switch {
-	case running != nil && running.item == pathTo(item):
+	if running != nil && running.item == pathTo(item) {
 		return []*protocol.Command{command("cancel", cancelCommand, t)}
-	case item.Parent == nil:
-		return []*protocol.Command{command("run file", runCommand, t), command("update file", updateCommand, t)}
 	}
-	return []*protocol.Command{command("run", runCommand, t), command("update", updateCommand, t)}
+	whole := ""
+	if item.Parent == nil {
+		whole = " file"
+	}
+	commands := []*protocol.Command{command("run"+whole, runCommand, t)}
+	if r.client.Workspace.ApplyEdit {
+		commands = append(commands, command("update"+whole, updateCommand, t))
+	}
+	return commands
 }
 
 func (r *request) running(d *document) *testRun {
@@ -81,7 +87,7 @@ func (r *request) lenses(params *protocol.CodeLensParams) ([]protocol.CodeLens, 
 		if item.Parent == nil {
 			at = protocol.Range{}
 		}
-		for _, c := range commandsFor(d, item, running) {
+		for _, c := range r.commandsFor(d, item, running) {
 			found = append(found, protocol.CodeLens{Range: at, Command: c})
 		}
 	}
@@ -95,11 +101,25 @@ type actionParams struct {
 	Context      struct{ Only []string }
 }
 
-// actions offers the lenses' commands too, for editors that show no lenses.
-func (r *request) actions(params *actionParams) ([]protocol.CodeAction, error) {
+// actions answers with code actions, or with their commands for an editor that takes only those.
+func (r *request) actions(params *actionParams) (any, error) {
+	actions := r.actionsAt(params)
+	if r.client.TextDocument.CodeAction.CodeActionLiteralSupport != nil {
+		return actions, nil
+	}
+	var commands []protocol.Command
+	for _, action := range actions {
+		action.Command.Title = action.Title
+		commands = append(commands, *action.Command)
+	}
+	return commands, nil
+}
+
+// actionsAt offers the lenses' commands too, for editors that show no lenses.
+func (r *request) actionsAt(params *actionParams) []protocol.CodeAction {
 	d, err := r.source(params.TextDocument.URI)
 	if err != nil {
-		return nil, nil // editors also ask of a query file
+		return nil // editors also ask of a query file
 	}
 	var found []protocol.CodeAction
 	if loaded, err := r.load(d); err == nil {
@@ -110,7 +130,7 @@ func (r *request) actions(params *actionParams) ([]protocol.CodeAction, error) {
 	}
 	if item := testAt(d.file(), params.Range.Start); hasCases(item) {
 		verbs := map[string]string{runCommand: "Run ", updateCommand: "Update the expectations of ", cancelCommand: "Cancel "}
-		for _, c := range commandsFor(d, item, r.running(d)) {
+		for _, c := range r.commandsFor(d, item, r.running(d)) {
 			action := protocol.CodeAction{Title: verbs[c.Command] + item.Name(), Command: c}
 			if c.Command == updateCommand && slices.ContainsFunc(d.failures, func(f failure) bool { return f.item == pathTo(item) }) {
 				action.Kind = new(protocol.CodeActionKindQuickFix)
@@ -121,7 +141,7 @@ func (r *request) actions(params *actionParams) ([]protocol.CodeAction, error) {
 	return slices.DeleteFunc(found, func(action protocol.CodeAction) bool {
 		only := params.Context.Only
 		return len(only) > 0 && (action.Kind == nil || !slices.Contains(only, *action.Kind))
-	}), nil
+	})
 }
 
 type commandParams struct {
@@ -154,6 +174,9 @@ func (r *request) execute(params *commandParams) (*tally, error) {
 		// A cursor between two cases must not rewrite them all.
 		if t.Line != nil && item.Parent == nil {
 			return nil, invalid("no case or group is at line %d", int64(*t.Line)+1)
+		}
+		if params.Command == updateCommand && !r.client.Workspace.ApplyEdit {
+			return nil, errors.New("this editor takes no edits from the server: use sqltest run --update")
 		}
 		return r.test(d, item, params.Command == updateCommand)
 	}

@@ -123,10 +123,6 @@ func (r *request) links(params *protocol.DocumentLinkParams) ([]protocol.Documen
 	return found, nil
 }
 
-func markdown(text string) protocol.MarkupContent {
-	return protocol.MarkupContent{Kind: protocol.MarkupKindMarkdown, Value: text}
-}
-
 func (r *request) hover(at *protocol.TextDocumentPositionParams) (*protocol.Hover, error) {
 	f, offset, err := r.cursor(at)
 	if err != nil {
@@ -136,7 +132,7 @@ func (r *request) hover(at *protocol.TextDocumentPositionParams) (*protocol.Hove
 	if about == "" {
 		return nil, nil
 	}
-	return &protocol.Hover{Contents: markdown(about), Range: new(rangeOf(place))}, nil
+	return &protocol.Hover{Contents: r.client.TextDocument.Hover.ContentFormat.content(about), Range: new(rangeOf(place))}, nil
 }
 
 var completionKinds = map[workspace.Class]protocol.CompletionItemKind{
@@ -160,7 +156,7 @@ func (r *request) completion(at *protocol.TextDocumentPositionParams) (*protocol
 	for _, c := range candidates {
 		item := protocol.CompletionItem{
 			Label: c.Label,
-			Kind:  new(completionKinds[c.Class]),
+			Kind:  new(r.client.completionKind(completionKinds[c.Class])),
 			// Without a range, an editor whose words have no "@" or "$" would double it.
 			TextEdit: protocol.TextEdit{Range: f.Lines.Range(start, offset), NewText: c.Label},
 		}
@@ -168,7 +164,7 @@ func (r *request) completion(at *protocol.TextDocumentPositionParams) (*protocol
 			item.Detail = &c.Detail
 		}
 		if c.Doc != "" {
-			item.Documentation = markdown(c.Doc)
+			item.Documentation = r.client.TextDocument.Completion.CompletionItem.DocumentationFormat.content(c.Doc)
 		}
 		list.Items = append(list.Items, item)
 	}

@@ -21,12 +21,28 @@ var symbolKinds = map[syntax.Kind]protocol.SymbolKind{
 	syntax.Case:   protocol.SymbolKindMethod,
 }
 
-func (r *request) documentSymbols(params *protocol.DocumentSymbolParams) ([]protocol.DocumentSymbol, error) {
+// documentSymbols answers with a tree, or with a list for an editor that takes none.
+func (r *request) documentSymbols(params *protocol.DocumentSymbolParams) (any, error) {
 	f, err := r.file(params.TextDocument.URI)
 	if err != nil {
 		return nil, err
 	}
-	return symbolsIn(f, f.Outline()), nil
+	if r.client.TextDocument.DocumentSymbol.HierarchicalDocumentSymbolSupport {
+		return symbolsIn(f, f.Outline()), nil
+	}
+	var list []protocol.SymbolInformation
+	for _, item := range f.Outline().All()[1:] {
+		symbol := protocol.SymbolInformation{
+			Name:     item.Name(),
+			Kind:     symbolKinds[item.Kind],
+			Location: r.location(workspace.Place{File: f, Start: item.From(), End: item.End}),
+		}
+		if item.Parent.Parent != nil {
+			symbol.ContainerName = new(item.Parent.Name())
+		}
+		list = append(list, symbol)
+	}
+	return list, nil
 }
 
 func symbolsIn(f *workspace.File, parent *workspace.Item) []protocol.DocumentSymbol {
