@@ -118,8 +118,12 @@ func (s *script) addSet(set *model.MigrationSet) error {
 		if recorded {
 			s.record(start, label, table.fill(table.before, s.dialect, m, i+1))
 		}
+		first := len(s.statements)
 		for _, section := range m.Sections {
 			s.addSection(start, label, section)
+		}
+		if set.Layout == plain.name {
+			s.statements = append(s.statements[:first], withoutQueries(s.dialect, s.statements[first:])...)
 		}
 		// Each set has a connection of its own with its tool, and tern and Flyway reset theirs after each file.
 		if i == len(all)-1 || set.Layout == tern.name || set.Layout == flyway.name && m.Version != "" || emptiesSearchPath.MatchString(m.File.Text) {
