@@ -108,7 +108,8 @@ func writeSources(t *testing.T, m *testenv.Module, engine string) (names []strin
 
 // checkSources runs what writeSources writes.
 func checkSources(t *testing.T, m *testenv.Module, engine string) {
-	out := m.Go(append([]string{"tool", "sqltest", "run"}, writeSources(t, m, engine)...)...)
+	out, status := m.Run(append([]string{testenv.Tool(t, "sqltest"), "run"}, writeSources(t, m, engine)...)...)
+	assert.Zero(t, status, out)
 	assert.Regexp(t, `PASS \d+ passed, 0 failed, 0 errors, 0 skipped`, out)
 }
 
@@ -137,6 +138,7 @@ func TestTheReadmeAsANewUser(t *testing.T) {
 	// The tidy module has no driver for another engine.
 	before := m.Read("go.mod") + m.Read("go.sum")
 	require.NotContains(t, m.Read("go.mod"), "tursogo")
-	assert.Contains(t, m.Go("tool", "sqltest", "run", "--backend", "turso", "example.sqltest"), "1 passed")
+	out, _ := m.Run(testenv.Tool(t, "sqltest"), "run", "--backend", "turso", "example.sqltest")
+	assert.Contains(t, out, "1 passed")
 	assert.Equal(t, before, m.Read("go.mod")+m.Read("go.sum"))
 }

@@ -58,6 +58,7 @@ wrote store/sqltest_test.go
 wrote go.mod
 wrote store/queries_scaf_test.go
 running go mod tidy
+raised go from 1.24 to 1.26\S*
 next: go test ./...
 $`, len(a.queries)), out)
 	return m, sqltest

@@ -2,7 +2,11 @@
 
 package firstrun
 
-import "testing"
+import (
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+)
 
 var onServers = []application{{
 	engine: "postgresql",
@@ -38,6 +42,21 @@ func TestInitOnServers(t *testing.T) {
 			t.Parallel()
 			m, _ := a.initialize(t)
 			a.checkARename(t, m)
+		})
+	}
+}
+
+func TestInitWritesAGoTestForADriver(t *testing.T) {
+	for driver, requirements := range map[string]string{
+		"github.com/lib/pq":    "github.com/lib/pq v1.10.9",
+		"gorm.io/driver/mysql": "gorm.io/driver/mysql v1.5.7\ngorm.io/gorm v1.31.2",
+	} {
+		t.Run(driver, func(t *testing.T) {
+			t.Parallel()
+			m, out := initIn(t, files{"go.mod": "module example.com/app\n\ngo 1.26.0\n\nrequire (\n" + requirements + "\n)\n"})
+			assert.Contains(t, out, "wrote database_test.go\n")
+			m.Generate()
+			assert.Contains(t, m.Go("test", "-vet=off", "-v", "./..."), "--- PASS: TestWithADatabaseOfItsOwn")
 		})
 	}
 }

@@ -20,6 +20,8 @@ type suite struct {
 	migrations, queries []string
 	// settings is the file of sqlc's that it comes from, if any.
 	settings string
+	// example is set if the module has a driver and no SQL files.
+	example *goExample
 }
 
 // suites decides what to test, and says what it has found.
@@ -29,7 +31,10 @@ func (o *options) suites() ([]suite, error) {
 		return o.sqlcSuites(found)
 	}
 	s := suite{dir: o.dir, engine: o.engine, migrations: o.migrations, queries: o.queries}
-	if s.engine == "" && s.migrations == nil && s.queries == nil && isSetUp(o.dir) {
+	if o.isApart() {
+		s.dir = o.module
+	}
+	if s.engine == "" && s.migrations == nil && s.queries == nil && isSetUp(s.dir) {
 		// What was chosen the first time is not asked again.
 		return []suite{s}, nil
 	}
@@ -45,7 +50,8 @@ func (o *options) suites() ([]suite, error) {
 	}
 	if s.migrations == nil {
 		o.sayf("found no sqlc settings and no migrations")
-		return []suite{s}, nil
+		s.example, err = o.chooseGoExample()
+		return []suite{s}, err
 	}
 	if s.queries == nil {
 		s.queries = found.queries
@@ -68,16 +74,23 @@ func (o *options) sqlcSuites(found *survey) ([]suite, error) {
 	if all == nil {
 		return nil, fmt.Errorf("%s has neither \"sql\" nor \"packages\"; give --migrations and --queries instead", show(found.sqlc...))
 	}
-	suites := narrow(all, func(s suite) bool { return s.engine == o.engine })
+	suites, err := o.withKnownEngines(all)
+	if err != nil {
+		return nil, err
+	}
+	suites = narrow(suites, func(s suite) bool { return s.engine == o.engine })
 	suites = narrow(suites, func(s suite) bool { return s.dir == o.dir && o.dir != o.root })
 	for i := range suites {
 		s := &suites[i]
 		o.sayf("found %s: %s", show(s.settings), s.engine)
 		s.engine = cmp.Or(o.engine, s.engine)
-		if o.dir != o.root || !discover.HasGoFiles(s.dir) || discover.ModuleRoot(s.dir) != o.root {
+		if o.isApart() {
+			s.dir = o.module
+		} else if o.dir != o.root || !discover.HasGoFiles(s.dir) || discover.ModuleRoot(s.dir) != o.root {
 			s.dir = o.dir
 		}
-		var err error
+		s.migrations = o.schemaAsSqlcReads(s.migrations)
+		s.queries = o.queriesAsSqlcReads(s.queries)
 		switch {
 		case o.migrations != nil:
 			s.migrations = o.migrations
@@ -96,6 +109,26 @@ func (o *options) sqlcSuites(found *survey) ([]suite, error) {
 		}
 	}
 	return suites, nil
+}
+
+// withKnownEngines passes over the entries that are for another engine, unless all are.
+func (o *options) withKnownEngines(entries []suite) (known []suite, err error) {
+	var unknown []error
+	for _, s := range entries {
+		if engine := sqlcEngines[s.engine]; engine != "" {
+			s.engine = engine
+			known = append(known, s)
+		} else {
+			unknown = append(unknown, fmt.Errorf("%s: sqltest does not know the engine %q", show(s.settings), s.engine))
+		}
+	}
+	if known == nil {
+		return nil, fmt.Errorf("%w; give --engine, --migrations and --queries instead", errors.Join(unknown...))
+	}
+	for _, err := range unknown {
+		o.sayf("passing over an entry of %v", err)
+	}
+	return known, nil
 }
 
 // narrow returns the suites that match, or all if none does.
@@ -134,7 +167,7 @@ func (o *options) chooseMigrations(found *survey) ([]string, error) {
 }
 
 func (o *options) chooseEngine() (string, error) {
-	mod, err := o.readModule()
+	mod, err := readModule(o.root)
 	if err != nil {
 		return "", err
 	}

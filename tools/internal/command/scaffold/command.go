@@ -22,14 +22,17 @@ import (
 type options struct {
 	engine              string
 	migrations, queries []string
+	workbench           bool
+	// module is the folder of the module that gets the tests: root, unless --module names another.
+	module string
 
 	// dir is the folder that was named, and root that of its module. Both are absolute.
 	dir, root string
 	// answers is nil if there is nobody to ask.
 	answers *bufio.Scanner
 	out     io.Writer
-	// changed is set once a file has been written.
-	changed bool
+	// written are the files that this run has made or changed.
+	written []string
 }
 
 // Command returns "sqltest init".
@@ -39,10 +42,12 @@ func Command() *cobra.Command {
 		Use:   "init [DIR]",
 		Short: "Set a package up, from the module's sqlc settings, migrations and driver",
 		Long: `Init looks at the module for sqlc's settings, migrations, query files and a
-driver. It writes a first source and the go:generate line, adds the tools to
-go.mod, generates the tests and tidies. The source has a case for each query,
-which passes if the migrated database accepts it. With nothing to find, init
-writes a small example. It overwrites nothing, and a second run adds nothing.
+driver. It writes a first source and the go:generate line, adds the generator
+to go.mod, generates the tests, tidies, and lists each requirement that was
+raised. The source has a case for each query, which passes if the migrated
+database accepts it. With a driver and no SQL files, init writes a test in Go,
+and with nothing to find a small example. It overwrites nothing, and a second
+run adds nothing.
 
 DIR is the package, by default the current folder. In the module's own folder,
 the tests of sqlc's queries go beside the code that sqlc generates.
@@ -50,7 +55,8 @@ the tests of sqlc's queries go beside the code that sqlc generates.
 Where there are several choices init asks, or, with no terminal, says which
 flag to give. Paths are relative to the current folder.`,
 		Example: `  sqltest init
-  sqltest init --engine postgres --migrations db/migrations internal/store`,
+  sqltest init --engine postgres --migrations db/migrations internal/store
+  sqltest init --module dbtest`,
 		Args: cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			o.out = cmd.OutOrStdout()
@@ -64,6 +70,8 @@ flag to give. Paths are relative to the current folder.`,
 	f.StringVar(&o.engine, "engine", "", "test on the engine `NAME`: postgres, mysql, sqlite or turso")
 	f.StringArrayVar(&o.migrations, "migrations", nil, "take the schema from the folder or file `PATH`; repeatable")
 	f.StringArrayVar(&o.queries, "queries", nil, "take the queries from the folder or file `PATH`; repeatable")
+	f.BoolVar(&o.workbench, "workbench", false, "also add sqltest itself as a tool of the module")
+	f.StringVar(&o.module, "module", "", "put the tests in a module of their own in `DIR`, and leave go.mod as it is")
 	return cmd
 }
 
@@ -78,12 +86,12 @@ func (o *options) main(ctx context.Context, dir string) error {
 	if err := o.install(ctx, packages); err != nil {
 		return err
 	}
-	if !o.changed {
+	if o.written == nil {
 		o.sayf("nothing to do: it is set up already")
 	}
 	tests := "./..."
-	if cwd, _ := os.Getwd(); cwd != o.root {
-		tests = "-C " + discover.Show(o.root) + " ./..."
+	if cwd, _ := os.Getwd(); cwd != o.module {
+		tests = "-C " + discover.Show(o.module) + " ./..."
 	}
 	o.sayf("next: go test %s", tests)
 	return nil
@@ -108,7 +116,7 @@ func (o *options) settle(dir string) (err error) {
 	if o.root == "" {
 		return fmt.Errorf("%s is in no Go module: run go mod init", o.dir)
 	}
-	return errors.Join(makeAbsolute(o.migrations), makeAbsolute(o.queries))
+	return errors.Join(o.settleModule(), makeAbsolute(o.migrations), makeAbsolute(o.queries))
 }
 
 func makeAbsolute(paths []string) (err error) {

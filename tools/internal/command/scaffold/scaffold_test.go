@@ -95,6 +95,40 @@ func TestWhatIsWritten(t *testing.T) {
 			options: options{engine: "mysql"},
 			want:    files{"schema.sqltest": `:mysql:\n@migrations prisma/migrations\n`, "sqltest_test.go": directive},
 		},
+		"a folder that is both schema and queries": {
+			has:  files{"sqlc.yaml": "sql: [{schema: db, queries: db}]", "db/schema.sql": table, "db/query.sql": queries},
+			want: files{"queries.scaf": `@migrations db\n\n(?s:.*)from "db"`, "sqltest_test.go": directive},
+		},
+		"definitions beside a tool's migrations": {
+			has: files{
+				"sqlc.yaml": "sql: [{schema: db, queries: db/q.sql}]", "db/q.sql": queries, "db/1_t.up.sql": table, "db/1_t.down.sql": "ALTER TABLE t;",
+				"db/views.sql": "CREATE VIEW v AS SELECT 1;", "db/0.sql": "CREATE SCHEMA s;", "db/seed.sql": "INSERT INTO t VALUES (1);",
+			},
+			want: files{"queries.scaf": `:\n@migrations db/0.sql\n@migrations db\n@migrations db/views.sql\n\n`, "sqltest_test.go": directive},
+		},
+		"globs and folders that give nothing": {
+			has: files{
+				"sqlc.yaml": "sql: [{schema: [s.sql, more/*.sql, empty], queries: ['*.sql', q*.sql, empty/*.sql, gone/*.sql]}]",
+				"s.sql":     table, "a.sql": queries, "empty/README": "",
+			},
+			want: files{"queries.scaf": `:\n@migrations s.sql\n\n.*\n@prepare\n\nquery \* from "\."\n\n`, "sqltest_test.go": directive},
+		},
+		"no queries yet": {
+			has:  files{"sqlc.yaml": "sql: [{schema: s.sql, queries: q/*.sql}]", "s.sql": table},
+			want: files{"schema.sqltest": "@migrations s.sql", "sqltest_test.go": directive},
+		},
+		"one entry with an engine that we lack": {
+			has:  files{"sqlc.yaml": "sql: [{engine: clickhouse, schema: gone}, {engine: mysql, schema: s.sql, queries: q.sql}]", "s.sql": table, "q.sql": queries},
+			want: files{"queries.scaf": ":mysql:", "sqltest_test.go": directive},
+		},
+		"lib/pq and no SQL files": {
+			has:  files{"go.mod": requires("github.com/lib/pq v1.10.9", "github.com/mattn/go-sqlite3 v1.14.0"), "main.go": "package main\n"},
+			want: files{"database_test.go": `^package main_test(?s:.*)Engine: "postgres"(?s:.*)sql.Open\("postgres", url\)`, "sqltest_test.go": directive},
+		},
+		"GORM and no SQL files": {
+			has:  files{"go.mod": requires("gorm.io/driver/mysql v1.5.7", "gorm.io/driver/sqlite v1.5.7", "github.com/lib/pq v1.10.9 // indirect")},
+			want: files{"database_test.go": `Engine: "mysql"(?s:.*)gorm.Open\(mysql.Open\(url\)\)`, "sqltest_test.go": directive},
+		},
 		"nothing": {want: files{"example.sqltest": "^@database :memory:", "sqltest_test.go": directive}},
 		"names that are taken, and a line that leaves sources out": {
 			has: files{
@@ -146,6 +180,34 @@ func TestAFaultWritesNothing(t *testing.T) {
 		out, err := write(t, options{}, "")
 		assert.ErrorContains(t, err, want)
 		assert.NotContains(t, out, "wrote ")
+	}
+}
+
+func TestAModuleApartTakesNothingFromTheApplication(t *testing.T) {
+	newModule(t, files{"store/db.go": "package store\n"})
+	for dir, want := range map[string]string{
+		".": "holds the application", "..": "holds the application", "store": "neither an empty folder", "go.mod": "neither an empty folder",
+		"db tests": "invalid char",
+	} {
+		o := options{module: dir}
+		assert.ErrorContains(t, o.settle(""), want, dir)
+	}
+}
+
+func TestAModuleApartRepeatsWhatGoReadsOnlyThere(t *testing.T) {
+	newModule(t, files{"go.mod": "module example.com/app/v2\ngo 1.24\nexclude example.com/c v1.0.0\n" +
+		"replace example.com/a => ./fork\nreplace example.com/b v1.0.0 => example.com/fork v1.1.0\n"})
+	o := options{module: "test/db"}
+	require.NoError(t, o.settle(""))
+	application, err := readModule(o.root)
+	require.NoError(t, err)
+	text, err := o.moduleText(application)
+	require.NoError(t, err)
+	for _, line := range []string{
+		"module example.com/app/v2/test/db", "go 1.24", "example.com/app/v2 v2.0.0", "example.com/app/v2 => ../..",
+		"example.com/a => ../../fork", "example.com/b v1.0.0 => example.com/fork v1.1.0", "exclude example.com/c v1.0.0",
+	} {
+		assert.Contains(t, text, line+"\n")
 	}
 }
 

@@ -43,6 +43,9 @@ func (o *options) writeSources() (packages []string, err error) {
 		if err := o.create(d.path, d.text); err != nil {
 			return nil, err
 		}
+		if filepath.Ext(d.path) == ".go" {
+			continue
+		}
 		if err := o.writeDirective(filepath.Split(d.path)); err != nil {
 			return nil, err
 		}
@@ -57,6 +60,9 @@ func (o *options) writeSources() (packages []string, err error) {
 
 // draft returns the source for s, or an empty one if the package has what it would add.
 func (o *options) draft(s suite, earlier []draft) (draft, error) {
+	if s.example != nil {
+		return o.draftGoExample(s.example, s.dir)
+	}
 	s.queries = expandGlobs(s.queries)
 	name, text := s.source()
 	d := draft{path: freePath(filepath.Join(s.dir, name), earlier), text: text}
@@ -130,7 +136,7 @@ const queriesTemplate = `%s
 @prepare
 
 %s
-// To start a case that runs each query: go tool sqltest cover --skeletons
+// To start a case that runs each query: sqltest cover --skeletons
 `
 
 const schemaTemplate = `%s
@@ -209,6 +215,14 @@ func relative(dir, path string) string {
 	return filepath.ToSlash(path)
 }
 
+// absolute returns a path that a file in dir gives.
+func absolute(dir, path string) string {
+	if filepath.IsAbs(path) {
+		return filepath.Clean(path)
+	}
+	return filepath.Join(dir, path)
+}
+
 func exists(path string) bool {
 	_, err := os.Lstat(path)
 	return err == nil
@@ -245,6 +259,8 @@ func (o *options) create(path, text string) error {
 }
 
 func (o *options) wrote(path string) {
-	o.changed = true
-	o.sayf("wrote %s", show(path))
+	if !slices.Contains(o.written, path) {
+		o.written = append(o.written, path)
+		o.sayf("wrote %s", show(path))
+	}
 }

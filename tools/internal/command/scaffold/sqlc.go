@@ -51,20 +51,16 @@ func (p *sqlcPaths) UnmarshalJSON(data []byte) error {
 // in returns the paths as seen from the folder of the settings.
 func (p sqlcPaths) in(dir string) (paths []string) {
 	for _, path := range p {
-		if path == "" {
-			continue
+		if path != "" {
+			paths = append(paths, absolute(dir, path))
 		}
-		if !filepath.IsAbs(path) {
-			path = filepath.Join(dir, path)
-		}
-		paths = append(paths, path)
 	}
 	return paths
 }
 
 var sqlcEngines = map[string]string{"": "postgres", "postgresql": "postgres", "mysql": "mysql", "sqlite": "sqlite"}
 
-// readSqlc returns a suite for each entry of the settings. Its folder is that of sqlc's output.
+// readSqlc returns a suite for each entry of the settings. Its folder is that of sqlc's output, and its engine has sqlc's name.
 func readSqlc(file string) ([]suite, error) {
 	data, err := os.ReadFile(file)
 	if err != nil {
@@ -81,10 +77,7 @@ func readSqlc(file string) ([]suite, error) {
 	dir := filepath.Dir(file)
 	var suites []suite
 	for _, entry := range append(settings.Packages, settings.SQL...) {
-		s := suite{settings: file, engine: sqlcEngines[entry.Engine], migrations: entry.Schema.in(dir), queries: entry.Queries.in(dir)}
-		if s.engine == "" {
-			return nil, fmt.Errorf("%s: sqltest does not know the engine %q; give --engine, --migrations and --queries instead", show(file), entry.Engine)
-		}
+		s := suite{settings: file, engine: entry.Engine, migrations: entry.Schema.in(dir), queries: entry.Queries.in(dir)}
 		out := cmp.Or(entry.Gen.Go.Out, entry.Path)
 		for _, plugin := range entry.Codegen {
 			out = cmp.Or(out, plugin.Out)

@@ -23,6 +23,8 @@ type survey struct {
 	// unreadable are the faults of the folders that only look like migrations.
 	unreadable []error
 	queries    []string
+	// packages are the folders with Go files.
+	packages []string
 }
 
 var (
@@ -41,6 +43,9 @@ func surveyModule(root string) *survey {
 }
 
 func (s *survey) folder(dir string, entries []fs.DirEntry) {
+	if discover.HasGoFiles(dir) {
+		s.packages = append(s.packages, dir)
+	}
 	hasQueries, versioned, hasSQL := false, false, false
 	for _, entry := range entries {
 		name, path := entry.Name(), filepath.Join(dir, entry.Name())
