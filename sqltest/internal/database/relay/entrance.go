@@ -49,12 +49,12 @@ func (e *Entrance) Address() (string, error) {
 }
 
 // Dial connects a driver in this process. It must still log in.
-func (e *Entrance) Dial(ctx context.Context) (net.Conn, error) {
-	hostPort, err := e.listen()
-	if err != nil {
+func (e *Entrance) Dial(context.Context) (net.Conn, error) {
+	ours, drivers := newPipe()
+	if err := e.serve(ours); err != nil {
 		return nil, err
 	}
-	return new(net.Dialer).DialContext(ctx, "tcp", hostPort)
+	return drivers, nil
 }
 
 func (e *Entrance) listen() (hostPort string, err error) {
