@@ -1,8 +1,6 @@
 package relay
 
 import (
-	"strings"
-
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
 )
@@ -28,43 +26,25 @@ const (
 
 // KindOf tells the kind of an execution from its text. A protocol may know of more [Housekeeping].
 func KindOf(dialect engine.Dialect, sql string) Kind {
-	var words []string
-	ended := false
-	for token := range sqltext.Tokens(dialect, sql) {
-		switch {
-		case token.Is(";"):
-			ended = len(words) > 0
-		case ended:
-			// It is a script.
-			return Ordinary
-		default:
-			words = append(words, strings.ToLower(token.Text))
-			if _, known := firstWords[words[0]]; !known {
-				return Ordinary
-			}
-		}
+	const mayControl = sqltext.Begins | sqltext.Ends | sqltext.Savepoint | sqltext.Session
+	first := sqltext.First(dialect, sql)
+	if first.Text != "" && !first.Is(";") && !sqltext.VerbOf(dialect, sql).Is(mayControl) {
+		return Ordinary
 	}
-	return kindOfWords(words)
-}
-
-var firstWords = map[string]Kind{
-	"begin": Control, "start": Control, "savepoint": Control, "release": Control, "set": Control,
-	"commit": Commit, "end": Commit, "rollback": Rollback, "abort": Rollback, "deallocate": Housekeeping,
-}
-
-func kindOfWords(words []string) Kind {
-	if len(words) == 0 {
+	c := sqltext.Read(dialect, sql)
+	isScript := !c.EndsAt(c.Find(0, ";"))
+	isTwoPhase := c.Is(0, "xa", "prepare") || c.Is(1, "prepared")
+	switch verb := c.Verb(); {
+	case isScript, isTwoPhase:
+		return Ordinary
+	case c.EndsAt(0), verb.Word == "deallocate":
 		return Housekeeping
-	}
-	rest := " " + strings.Join(words[1:], " ") + " "
-	switch first := words[0]; {
-	case (first == "set" || first == "start") && !strings.HasPrefix(rest, " transaction "):
-		return Ordinary
-	case strings.HasPrefix(rest, " prepared "):
-		return Ordinary
-	case first == "rollback" && strings.Contains(rest, " to "):
+	case verb.Is(sqltext.Begins | sqltext.Savepoint), c.Phrase(0, "set transaction") != "":
 		return Control
-	default:
-		return firstWords[first]
+	case c.Is(0, "commit", "end"):
+		return Commit
+	case verb.Is(sqltext.Ends):
+		return Rollback
 	}
+	return Ordinary
 }
