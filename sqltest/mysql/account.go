@@ -54,6 +54,11 @@ func (d *driver) asMigrator(ctx context.Context, config *mysql.Config, connect f
 	}
 	defer admin.Close()
 	defer context.AfterFunc(ctx, admin.Abort)()
+	// With this setting of MySQL's, a grant cannot name our databases by a pattern.
+	if row, err := server.QueryRow(admin, "SELECT @@partial_revokes"); err == nil && row[0] == "1" {
+		a.impossible = true
+		return connect(config)
+	}
 	// Until we have logged in, the lock keeps other processes from setting their passwords.
 	if err := server.Exec(admin, "DO GET_LOCK('"+accountLock+"', 60)"); err != nil {
 		return err

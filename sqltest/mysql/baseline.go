@@ -16,6 +16,8 @@ type baseline struct {
 	schema    *schema
 	tables    []*trackedTable
 	sequences []*trackedTable
+	// storedXA are the XA statements in its procedures.
+	storedXA [][]string
 	// rows is the number in all tables.
 	rows          int
 	hasLargeTable bool
@@ -62,7 +64,7 @@ func readBaseline(c *conn, template string) (*baseline, error) {
 	if err != nil {
 		return nil, err
 	}
-	b := &baseline{nameHints: hintsOf(s.programs), template: template, schema: s}
+	b := &baseline{nameHints: hintsOf(s.programs), template: template, schema: s, storedXA: findStoredXA(s)}
 	for _, t := range s.tables {
 		b.tables = append(b.tables, &trackedTable{table: t, scan: newScan(t), counter: status.tables[t.name].counter})
 	}

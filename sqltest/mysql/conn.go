@@ -65,7 +65,7 @@ func (c *conn) Exec(s server.Statement, out server.Sink) (err error) {
 	beside := func(f func(server.Conn) error) error {
 		return c.besideIn("", c.driver, func(other *conn) error { return f(other) })
 	}
-	trackXA(c.target, s.SQL, beside, func() bool {
+	c.driver.trackXA(c.target, s.SQL, beside, func() bool {
 		if slices.ContainsFunc(s.Args, isRFC3339) {
 			err = c.execWithTimes(s, out)
 		} else {

@@ -119,7 +119,7 @@ func (r *relayed) trackingXA(sql string, exchange func() (wire.Outcome, error)) 
 	beside := func(f func(server.Conn) error) error {
 		return r.core.Admin(func(admin relay.Conn) error { return f(admin.(server.Conn)) })
 	}
-	trackXA(r.to, sql, beside, func() bool {
+	r.driver.trackXA(r.to, sql, beside, func() bool {
 		outcome, err = exchange()
 		return err == nil && outcome.Err == nil
 	})

@@ -6,7 +6,9 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/server"
+	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
 )
 
 // xaTable lists the XA transactions that a database's users have left prepared. Those outlive their
@@ -20,12 +22,15 @@ var xaStatement = regexp.MustCompile(`(?is)\bxa\s+(prepare|commit|rollback)\s*(`
 
 // trackXA calls run, which sends sql and reports whether that went well, and keeps [xaTable] in step with it.
 // beside gives another connection. If that fails, a later drop does, and says so.
-func trackXA(to server.Target, sql string, beside func(func(server.Conn) error) error, run func() (succeeded bool)) {
+func (d *driver) trackXA(to server.Target, sql string, beside func(func(server.Conn) error) error, run func() (succeeded bool)) {
 	var statements [][]string
-	if to.Database != "" && mentionsXA(sql) {
+	if mentionsXA(sql) {
 		statements = xaStatement.FindAllStringSubmatch(sql, -1)
 	}
-	if len(statements) == 0 {
+	if w := d.watcherOf(to.Database); w != nil && len(w.storedXA) > 0 && calls.MatchString(sql) {
+		statements = append(statements, w.storedXA...)
+	}
+	if len(statements) == 0 || to.Database == "" {
 		run()
 		return
 	}
@@ -41,7 +46,8 @@ func trackXA(to server.Target, sql string, beside func(func(server.Conn) error) 
 			id, err := readXID(c, s[2], s[3], s[4])
 			prepares := strings.EqualFold(s[1], "prepare")
 			// On MySQL the list takes a right of its own. Without it, the statement's outcome has to do.
-			isOurs, isGone := succeeded && prepares, succeeded && !prepares
+			ran := succeeded && hasStatement(sql, s[0])
+			isOurs, isGone := ran && prepares, ran && !prepares
 			if before != nil && after != nil {
 				isOurs, isGone = prepares && after[id] && !before[id], !after[id]
 			}
@@ -51,6 +57,26 @@ func trackXA(to server.Target, sql string, beside func(func(server.Conn) error) 
 		}
 		return nil
 	})
+}
+
+var calls = regexp.MustCompile(`(?i)\bcall\b`)
+
+// findStoredXA returns what [xaStatement] finds in the procedures of a schema.
+func findStoredXA(s *schema) (statements [][]string) {
+	for _, p := range s.programs {
+		statements = append(statements, xaStatement.FindAllStringSubmatch(p.create, -1)...)
+	}
+	return statements
+}
+
+// hasStatement reports whether a statement of script starts with the given text.
+func hasStatement(script, start string) bool {
+	for s := range sqltext.Statements(engine.MySQL, script) {
+		if strings.HasPrefix(s.SQL, start) {
+			return true
+		}
+	}
+	return false
 }
 
 // mentionsXA keeps the regular expression from most SQL, which may be large.
