@@ -42,7 +42,8 @@ func (a activity) onlyInserted() bool {
 // last keys, and returns the tables that have other new rows. inserted is how many the server has counted,
 // less those that were found elsewhere: if they are all past the last keys, the tables need not be counted.
 func (r *repair) removeAppended(c *conn, tables []*trackedTable, inserted int) (rest []*trackedTable, err error) {
-	appended, err := countRows(c, tables, (*trackedTable).pastLastKey)
+	// The server might rather read all of a smaller index.
+	appended, err := countRows(c, tables, func(t *trackedTable) string { return " FORCE INDEX (PRIMARY)" + t.pastLastKey() })
 	if err != nil {
 		return nil, err
 	}

@@ -325,7 +325,7 @@ func TestAnIdleClientGivesItsConnectionBackUnnoticed(t *testing.T) {
 	for range 2 {
 		require.Eventually(t, func() bool { return r.relay.Yield() == 1 }, eventually, often)
 		assert.Zero(t, r.held.Load())
-		assert.Equal(t, "3 ANSI_QUOTES", ask(t, c, "SELECT CONCAT(LAST_INSERT_ID(), ' ', @@session.sql_mode, ?)", ""))
+		assert.Equal(t, "3a", ask(t, c, `SELECT CONCAT(LAST_INSERT_ID(), "name") FROM item WHERE id = ?`, 1))
 		var name string
 		require.NoError(t, byID.QueryRow(3).Scan(&name))
 		assert.Equal(t, "c", name)

@@ -21,11 +21,11 @@ import (
 func TestGoCodeThatTheRestoreCannotUndoDiscardsTheCopy(t *testing.T) {
 	r := newRig(t, items+"; CREATE PROCEDURE run(s TEXT) BEGIN SET @s = s; PREPARE p FROM @s; EXECUTE p; END")
 	for statement, want := range map[string]string{
-		"ALTER DATABASE COLLATE utf8mb4_bin":       "it ran ALTER DATABASE",
-		"ANALYZE TABLE item":                       "it ran ANALYZE",
-		"CALL run('CREATE VIEW v AS SELECT 1')":    "it ran CREATE VIEW",
-		"XA START 'a'; XA END 'a'":                 "it ran XA END",
-		"DELETE FROM item; SET sql_select_limit=1": "the server's counters were reset or hidden",
+		"ALTER DATABASE COLLATE utf8mb4_bin":        "it ran ALTER DATABASE",
+		"ANALYZE TABLE item":                        "it ran ANALYZE",
+		"CALL run('CREATE VIEW v AS SELECT 1')":     "it ran CREATE VIEW",
+		"XA START 'a'; XA END 'a'; XA ROLLBACK 'a'": "it ran XA END",
+		"DELETE FROM item; SET sql_select_limit=1":  "the server's counters were reset or hidden",
 	} {
 		mustExec(t, r.conn(), strings.ReplaceAll(statement, "'a'", "'"+r.to.Database+"'"))
 		assert.Equal(t, want, r.restore().Discard, statement)
@@ -87,19 +87,26 @@ func TestALargeTableIsReadOnlyWhenItMustBe(t *testing.T) {
 		assert.Equal(t, isRead, r.rowsRead(statement) >= 2000, statement)
 		assert.Equal(t, want, r.stored(state), statement)
 	}
-	time.Sleep(time.Duration(clockSlack * float64(time.Second)))
-	r.rowsRead("DELETE FROM other")
+	age := func() {
+		time.Sleep(time.Duration(clockSlack * float64(time.Second)))
+		r.rowsRead("DELETE FROM other")
+	}
+	age()
 	check("UPDATE other SET n = 2", false)
 	check("TRUNCATE other", false)
-	check("TRUNCATE event", true)
-
 	check("INSERT INTO event (n) VALUES (1), (2)", false)
 	check("CALL add_item()", false)
 	check("INSERT INTO event (id, n) VALUES (3, 1), (9000, 1)", true)
 	check("INSERT INTO event (id, n) VALUES (2, 1) ON DUPLICATE KEY UPDATE n = 5", true)
 	check("REPLACE INTO event (id, n) VALUES (2, 7)", true)
 	check("BEGIN; INSERT INTO event (id, n) VALUES (5, 1); COMMIT; BEGIN; INSERT INTO event () VALUES (); ROLLBACK", true)
-	check("DELETE FROM item WHERE id = 1", true)
+
+	// These leave no row to read, and the first does not change the table's time.
+	for _, statement := range []string{"TRUNCATE event", "DELETE FROM item WHERE id = 1"} {
+		age()
+		r.rowsRead(statement)
+		assert.Equal(t, want, r.stored(state), statement)
+	}
 }
 
 func TestARestoreThatTookTooLongIsNotTriedAgain(t *testing.T) {
