@@ -24,7 +24,7 @@ func (s *session) baseState(ctx context.Context, b *engine.Base, readOnly bool) 
 	id := baseID{readOnly: readOnly}
 	if b != nil {
 		// The letter changes when a template of an earlier release might differ from one of ours.
-		id.key = "c" + digest(s.driver.Identity()+"\x00"+b.Key, 12)
+		id.key = "d" + digest(s.driver.Identity()+"\x00"+b.Key, 12)
 	}
 	st, err := s.bases.Get(ctx, id, func() (*state, error) { return s.newBaseState(ctx, id, b) })
 	if err == nil || errors.Is(err, engine.ErrNoShortcut) {
@@ -113,7 +113,7 @@ func (s *session) findOrBuild(ctx context.Context, label string, b *engine.Base)
 // findTemplate returns the finished template with the label, or "", and renews its note.
 // The note of one that ages is never renewed, and so tells when it was made.
 func (s *session) findTemplate(label string, maxAge time.Duration) (name string, err error) {
-	err = s.onSeat(adminLimit, func(c Conn) error {
+	err = s.onControl(adminLimit, func(c Conn) error {
 		all, err := s.driver.List(c)
 		for _, l := range all {
 			// One that is about to expire is left to the sweep, which may already have listed it.
@@ -145,12 +145,35 @@ func (s *session) apply(ctx context.Context, c *clone, b *engine.Base, connectio
 		return err
 	}
 	d := &database{session: s, clone: c, connections: connections}
-	defer d.releaseNamedLocks()
-	defer c.disconnect()
-	return b.Apply(ctx, borrowed{d})
+	_, compacts := c.conn.(Compacter)
+	if err := d.applyBase(ctx, b); err != nil || !compacts {
+		return err
+	}
+	return s.compact(ctx, c)
 }
 
-// borrowed is a database that its user cannot close.
-type borrowed struct{ *database }
+func (d *database) applyBase(ctx context.Context, b *engine.Base) error {
+	defer d.releaseNamedLocks()
+	defer d.clone.disconnect()
+	defer d.endGoCode()
+	return b.Apply(ctx, unclosable{d})
+}
 
-func (borrowed) Close() error { return nil }
+// compact is for a server whose connections are a [Compacter]. It leaves c with no connection.
+func (s *session) compact(ctx context.Context, c *clone) (err error) {
+	c.conn, err = s.dial(ctx, Target{Database: c.name})
+	if err != nil {
+		return err
+	}
+	defer c.disconnect()
+	defer time.AfterFunc(adminLimit, c.conn.Abort).Stop()
+	if err := c.conn.(Compacter).Compact(); err != nil {
+		return fmt.Errorf("compacting the database of the migrations: %w", notRejection(err))
+	}
+	return nil
+}
+
+// unclosable is a database that its user cannot close.
+type unclosable struct{ *database }
+
+func (unclosable) Close() error { return nil }

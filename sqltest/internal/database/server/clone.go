@@ -9,12 +9,18 @@ import (
 type clone struct {
 	name string
 	conn Conn
-	// role is the [Target.Role] of conn.
-	role string
+	// warm are connections that Go tests have used, and that look new again. Each stands on a slot.
+	warm []warmConn
 	// watcher is set if the clone is one of those that its state passes from case to case.
 	watcher Watcher
 	// used says that an earlier case has run in it.
 	used bool
+}
+
+type warmConn struct {
+	// key is what the relay asked for.
+	key  string
+	conn Conn
 }
 
 // create makes a database, for a caller that holds a slot with no connection on it.
@@ -40,7 +46,7 @@ func (s *session) discard(c *clone) error {
 
 // drop drops a database, for a caller that holds no slot.
 func (s *session) drop(name string) error {
-	return s.dropError(name, s.onSeat(adminLimit, func(admin Conn) error { return s.driver.Drop(admin, name) }))
+	return s.dropError(name, s.onControl(adminLimit, func(admin Conn) error { return s.driver.Drop(admin, name) }))
 }
 
 func (s *session) dropError(name string, err error) error {
@@ -50,9 +56,26 @@ func (s *session) dropError(name string, err error) error {
 	return nil
 }
 
+// disconnect closes all of its connections.
 func (c *clone) disconnect() {
+	c.closeFirst()
+	c.keepWarm(0)
+}
+
+func (c *clone) closeFirst() {
 	if c.conn != nil {
 		c.conn.Close()
-		c.conn, c.role = nil, ""
+		c.conn = nil
 	}
 }
+
+// keepWarm closes the oldest warm connections until at most n are left.
+func (c *clone) keepWarm(n int) {
+	for len(c.warm) > n {
+		c.warm[0].conn.Close()
+		c.warm = c.warm[1:]
+	}
+}
+
+// slots is how many an idle clone holds.
+func (c *clone) slots() int { return 1 + len(c.warm) }

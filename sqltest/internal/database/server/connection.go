@@ -25,6 +25,7 @@ func (d *database) Connect(ctx context.Context) (engine.Conn, error) {
 		d.otherCount.Add(-1)
 		return nil, fmt.Errorf("the case reserved %d further connections, and all are open", d.connections)
 	}
+	d.closeWarm()
 	var err error
 	conn := d.parking.take()
 	if conn == nil {
@@ -80,7 +81,7 @@ func (d *database) Waiting(_ context.Context, c engine.Conn) (waiting bool, hold
 		return false, nil, errors.New("the connection did not come from Connect")
 	}
 	var ids []string
-	err = d.session.onSeat(pingLimit, func(admin Conn) (err error) {
+	err = d.session.onControl(pingLimit, func(admin Conn) (err error) {
 		waiting, ids, err = d.session.driver.Waiting(admin, waiter.conn.ID())
 		return err
 	})

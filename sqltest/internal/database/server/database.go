@@ -31,8 +31,10 @@ type database struct {
 	// mayBeSetup says that the statements so far may end in a snapshot.
 	mayBeSetup bool
 
-	// spoilt, if set, is why no other case may get the clone.
-	spoilt string
+	// dropReason, if set, is why no other case may get the clone.
+	dropReason string
+	// needsDiscard says that a statement had the hint of that name.
+	needsDiscard atomic.Bool
 	// migrated says that the Base was applied for this case alone.
 	migrated bool
 	path     reuse.Path
@@ -40,19 +42,15 @@ type database struct {
 	others     sync.Map // ID → *connection
 	otherCount atomic.Int64
 	parking    parking
-	// visited says that other connections were made, and handedOut that Go code had them.
+	warmClosed sync.Once
+	// visited says that other connections were made, and ranGoSetup that a Go setup had them.
 	visited      atomic.Bool
-	handedOut    bool
+	ranGoSetup   bool
 	kept, closed bool
 
-	// loan and exposure are what a hand-written test has been given.
-	loan     Loan
-	exposure Exposure
-
-	namedLocks struct {
-		sync.Mutex
-		reserved bool
-	}
+	goCode     goCode
+	warning    string
+	namedLocks namedLockTurn
 }
 
 var errClosed = errors.New("the connection is closed")
@@ -62,12 +60,10 @@ func (d *database) target() Target { return Target{Database: d.clone.name, ReadO
 // Run implements [engine.Conn].
 func (d *database) Run(ctx context.Context, q engine.Query, out engine.Rows) error {
 	dialect := d.session.engine.Is.Dialect
+	d.closeWarm()
 	for s := range statements(dialect, q) {
 		if d.closed || d.clone == nil || d.clone.conn == nil {
 			return errClosed
-		}
-		if err := d.leaveRole(ctx); err != nil {
-			return err
 		}
 		if err := d.prepare(ctx, s); err != nil {
 			return err
@@ -81,7 +77,7 @@ func (d *database) Run(ctx context.Context, q engine.Query, out engine.Rows) err
 		d.busy += time.Since(began)
 		if err != nil && !isRejection(err) {
 			// An interrupt may still be on its way, and would hit the next case.
-			d.spoilt = "a statement was cut short"
+			d.dropReason = "a statement was cut short"
 		}
 		if err != nil {
 			return err
@@ -90,20 +86,30 @@ func (d *database) Run(ctx context.Context, q engine.Query, out engine.Rows) err
 	return nil
 }
 
-// leaveRole replaces a connection that a hand-written test had in a role.
-func (d *database) leaveRole(ctx context.Context) error {
-	if d.clone.role == "" {
-		return nil
+// closeWarm closes the connections that Go tests have left: a case could count them, and needs their slots.
+func (d *database) closeWarm() {
+	d.warmClosed.Do(func() {
+		if d.clone != nil {
+			d.clone.keepWarm(0)
+		}
+	})
+}
+
+// reconnect gives the clone a first connection, if it has none.
+func (d *database) reconnect(ctx context.Context) (err error) {
+	if d.clone.conn == nil {
+		d.clone.conn, err = d.session.dial(ctx, d.target())
 	}
-	if err := d.connectAs(ctx, ""); err != nil {
-		return err
-	}
-	return d.resume()
+	return err
 }
 
 // prepare is called before one of the database's connections runs a statement.
 func (d *database) prepare(ctx context.Context, s Statement) error {
-	if d.session.engine.Is.Dialect == engine.MySQL && d.hints(s.SQL).Has(NamedLock) {
+	hints := d.hints(s.SQL)
+	if hints.Has(NeedsDiscard) {
+		d.needsDiscard.Store(true)
+	}
+	if hints.Has(NamedLock) {
 		return d.reserveNamedLocks(ctx)
 	}
 	return nil
@@ -116,7 +122,7 @@ func (d *database) Keep(ctx context.Context) (string, error) {
 		return "", errClosed
 	}
 	// Noting may wait for a lock that the case's open transaction holds, so Close does it.
-	d.kept, d.spoilt = true, "it was kept"
+	d.kept, d.dropReason = true, "it was kept"
 	if s.source.Hold != nil {
 		if err := s.source.Hold(ctx, keepFor); err != nil {
 			return "", fmt.Errorf("keeping the database: %w", err)
@@ -156,18 +162,21 @@ func (d *database) release() error {
 	// Only a restore that has ended puts a clone back, and no other process ever uses
 	// ours. So a kill at any point leaves at most a database for the sweep.
 	d.path = d.restore()
-	if d.path.Reason == "" && d.state.giveBack(c) {
+	if slots := c.slots(); d.path.Reason == "" && d.state.giveBack(c) {
 		d.clone = nil
-		d.slots--
+		d.slots -= slots
 		return nil
 	}
 	d.clone = nil
 	if c.watcher != nil {
 		d.state.vacate()
 	}
-	if d.kept {
-		c.disconnect()
-		return s.administer(s.life, func(admin Conn) error { return s.driver.Note(admin, c.name, keepNote(keepFor)) })
+	c.disconnect()
+	switch {
+	case d.kept:
+		return s.onControl(adminLimit, func(admin Conn) error { return s.driver.Note(admin, c.name, keepNote(keepFor)) })
+	case d.slots == 0:
+		return s.drop(c.name)
 	}
 	return s.discard(c)
 }
@@ -175,14 +184,14 @@ func (d *database) release() error {
 // restore undoes the case. A path with a reason means that the clone is not fit for another.
 func (d *database) restore() reuse.Path {
 	c := d.clone
-	if err := d.takeBack(); err != nil {
-		return cloned("its address cannot be taken back: " + err.Error())
-	}
+	d.endGoCode()
 	switch {
 	case d.migrated:
-		return reuse.Path{Way: reuse.Replayed, Reason: d.spoilt}
-	case d.spoilt != "":
-		return cloned(d.spoilt)
+		return reuse.Path{Way: reuse.Replayed, Reason: d.dropReason}
+	case d.dropReason != "":
+		return cloned(d.dropReason)
+	case d.needsDiscard.Load():
+		return cloned(reasonUnknownKind)
 	case c.conn == nil || c.watcher == nil || d.session.life.Err() != nil:
 		return cloned("the connection was lost")
 	}
@@ -197,7 +206,7 @@ func (d *database) restore() reuse.Path {
 	case restored.Discard != "":
 		return cloned(restored.Discard)
 	case restored.Reconnect:
-		c.disconnect()
+		c.closeFirst()
 	}
 	if restored.Wrote {
 		return reuse.Path{Way: reuse.Restored}

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/relay"
 )
 
 // A Target is what a connection is for. The zero Target is for administration.
@@ -29,18 +30,23 @@ type Driver interface {
 	Dial(ctx context.Context, to Target) (Conn, error)
 	// IsFull reports whether connecting failed because the server has no connection to spare.
 	IsFull(err error) bool
-	// Connector is for the user's own Go code.
-	Connector(to Target) (driver.Connector, error)
-	// Expose is for the user's own driver.
-	Expose(admin Conn, to Target) (Exposure, error)
+	// Protocol is what one entrance of a relay speaks with the user's Go code.
+	Protocol(to Target) relay.Protocol
+	// ConnectorVia returns the engine's own driver, set to connect through e.
+	ConnectorVia(e *relay.Entrance, to Target) (driver.Connector, error)
+	// Direct returns the server's own address for the user's driver, and whether that leads to this machine only.
+	Direct(to Target) (address string, local bool)
+	// Working reports whether a connection to a database whose name starts with prefix is running
+	// a statement or has done so within a second, or a slow statement is making or dropping one.
+	Working(admin Conn, prefix string) (bool, error)
 	// Hints reads a statement, with no knowledge of the schema.
 	Hints(sql string) Hints
 	// Command returns a shell command that opens the database.
 	Command(database string) string
 	// Survey is called before any database is made. It returns how many connections the server allows its user.
 	Survey(admin Conn) (limit int, err error)
-	// Interrupt ends the statement that c is running. seat runs a function on another connection.
-	Interrupt(ctx context.Context, c Conn, seat func(func(Conn) error) error) error
+	// Interrupt ends the statement that c is running. control runs a function on another connection.
+	Interrupt(ctx context.Context, c Conn, control func(func(Conn) error) error) error
 	// Waiting reports whether the connection with the given ID waits for a lock, and for whom.
 	Waiting(admin Conn, id string) (waiting bool, holders []string, err error)
 }
@@ -99,6 +105,12 @@ type Statement struct {
 	Report *engine.Report
 	// Resumes says that it is a [Residue.Resume], which every case on this database is given.
 	Resumes bool
+}
+
+// A Compacter is a Conn that can make a new template quicker to copy and to restore.
+type Compacter interface {
+	// Compact is called on a new connection, after the migrations.
+	Compact() error
 }
 
 // A Sink takes a statement's results. It never refuses, so that the connection stays in step.

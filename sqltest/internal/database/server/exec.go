@@ -52,16 +52,16 @@ func (s *session) interrupt(c Conn, finished <-chan struct{}) {
 	ctx, cancel := context.WithTimeout(context.Background(), abortAfter)
 	defer cancel()
 	defer context.AfterFunc(ctx, c.Abort)()
-	seat := func(f func(Conn) error) error {
+	control := func(f func(Conn) error) error {
 		select {
-		case s.seatTurn <- struct{}{}:
-			return s.useSeat(pingLimit, f)
+		case s.controlTurn <- struct{}{}:
+			return s.useControl(pingLimit, f)
 		case <-ctx.Done():
 			return ctx.Err()
 		}
 	}
 	for {
-		_ = s.driver.Interrupt(ctx, c, seat)
+		_ = s.driver.Interrupt(ctx, c, control)
 		select {
 		case <-finished:
 			return

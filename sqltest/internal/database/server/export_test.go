@@ -8,10 +8,10 @@ func NameOf(db engine.Database) string { return db.(*database).clone.name }
 // Waiters returns how many callers wait for a connection in db's session.
 func Waiters(db engine.Database) int { return int(db.(*database).session.slots.waiters.Load()) }
 
-// Administer runs f on the seat of db's session.
+// Administer runs f on the control connection of db's session.
 func Administer(db engine.Database, f func(Driver, Conn) error) error {
 	s := db.(*database).session
-	return s.onSeat(adminLimit, func(c Conn) error { return f(s.driver, c) })
+	return s.onControl(adminLimit, func(c Conn) error { return f(s.driver, c) })
 }
 
 // The parts of a name and of a note, to make leftovers with.

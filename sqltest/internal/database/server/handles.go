@@ -1,155 +1,207 @@
 package server
 
 import (
-	"cmp"
 	"context"
 	"database/sql"
 	"database/sql/driver"
 	"errors"
 	"fmt"
+	"os"
+	"sync"
+
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/relay"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/reuse"
 )
 
-// A Lender is a Conn that can stand in for the first connection that a pool makes.
-type Lender interface {
-	// Lend returns the loan of a connection that was dialled for to.
-	Lend(to Target) (Loan, error)
+// goCode is what a database knows of the Go code that has been let in.
+type goCode struct {
+	mu     sync.Mutex
+	relays []*relay.Relay
+	// test is set once a hand-written test has the database.
+	test *testPool
+	// hints are those of all its statements.
+	hints Hints
+	// dropReason, if set, is why no other case may get the clone.
+	dropReason string
 }
 
-// A Loan is a connection, and the right to make more, in the hands of the user's code.
-type Loan interface {
-	Connector() driver.Connector
-	// Lent is told of the pool that was made of the connector.
-	Lent(pool *sql.DB)
-	// End cuts every connection of the pool, and allows no new one. It reports
-	// whether the lent connection can go on serving its owner.
-	End() (intact bool)
+func (g *goCode) requireDrop(reason string) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	g.dropReason = reason
 }
 
-// An Exposure is an address that the user's own driver has been given.
-type Exposure interface {
-	Address() string
-	// Revoke makes the address useless, since a pool that was left open would connect again.
-	// It may rename the database to spare. It returns the database's name, or "" if only dropping it will do.
-	Revoke(admin Conn, spare string) (name string, err error)
+// SetupAccess implements [reuse.Relayed].
+func (d *database) SetupAccess() reuse.Access {
+	d.closeWarm()
+	r := relay.New(setupPool{d})
+	d.goCode.mu.Lock()
+	defer d.goCode.mu.Unlock()
+	d.goCode.relays = append(d.goCode.relays, r)
+	d.visited.Store(true)
+	d.ranGoSetup = true
+	return d.newAccess(r, "setup", "")
+}
+
+// TestAccess implements [reuse.Relayed].
+func (d *database) TestAccess(handle, role string) reuse.Access {
+	d.goCode.mu.Lock()
+	defer d.goCode.mu.Unlock()
+	if d.goCode.test == nil {
+		d.goCode.test = newTestPool(d)
+		d.goCode.relays = append(d.goCode.relays, d.goCode.test.relay)
+		d.visited.Store(true)
+	}
+	return d.newAccess(d.goCode.test.relay, handle, role)
 }
 
 // Pool implements [engine.Pooler].
 func (d *database) Pool(context.Context) (*sql.DB, error) {
-	connector, err := d.session.driver.Connector(d.target())
-	if err != nil {
-		return nil, err
-	}
-	return d.poolOf(connector)
-}
-
-func (d *database) poolOf(connector driver.Connector) (*sql.DB, error) {
 	if d.connections == 0 {
 		return nil, errors.New("the case reserved no connections for a pool")
 	}
-	d.visited.Store(true)
-	d.handedOut = true
-	pool := sql.OpenDB(patientConnector{connector, d.session})
+	a := d.SetupAccess()
+	connector, err := a.Connector()
+	if err != nil {
+		return nil, err
+	}
+	pool := sql.OpenDB(closingConnector{connector, a})
 	pool.SetMaxOpenConns(d.connections)
 	pool.SetMaxIdleConns(d.connections)
 	return pool, nil
 }
 
-// Lend implements [reuse.Lender].
-func (d *database) Lend(ctx context.Context, role string) (*sql.DB, error) {
-	to := d.target()
-	to.Role = role
-	if _, lends := d.clone.conn.(Lender); !lends {
-		connector, err := d.session.driver.Connector(to)
-		if err != nil {
-			return nil, err
-		}
-		return d.poolOf(connector)
-	}
-	if err := d.connectAs(ctx, role); err != nil {
-		return nil, err
-	}
-	loan, err := d.clone.conn.(Lender).Lend(to)
-	if err != nil {
-		return nil, notRejection(err)
-	}
-	d.loan = loan
-	pool, err := d.poolOf(loan.Connector())
-	if err == nil {
-		loan.Lent(pool)
-	}
-	return pool, err
+// A closingConnector closes its access when its pool is closed.
+type closingConnector struct {
+	driver.Connector
+	access reuse.Access
 }
 
-// connectAs replaces the first connection, unless it was dialled for the role. A role
-// that was only set would be lost to RESET ROLE, and with it row-level security.
-func (d *database) connectAs(ctx context.Context, role string) (err error) {
-	c := d.clone
-	if c.conn != nil && c.role == role {
-		return nil
-	}
-	c.disconnect()
-	to := d.target()
-	to.Role = role
-	c.conn, err = d.session.dial(ctx, to)
-	if err != nil {
-		return fmt.Errorf("connecting to the %s server: %w", d.session.engine.Name, err)
-	}
-	c.role = role
+func (c closingConnector) Close() error {
+	c.access.Close()
 	return nil
 }
 
-// Address implements [reuse.Addressable].
-func (d *database) Address(_ context.Context, role string) (string, error) {
+const (
+	reasonUnknownKind = "it ran a statement that a restore may not undo"
+	reasonNotCut      = "one of its connections may still be running"
+	reasonDirect      = "its URL led straight to the server"
+)
+
+// endGoCode cuts off all Go code, and decides from what that has sent whether the clone must be dropped.
+func (d *database) endGoCode() {
+	g := &d.goCode
+	g.mu.Lock()
+	relays, test := g.relays, g.test
+	g.relays, g.test = nil, nil
+	g.mu.Unlock()
+
+	if test != nil {
+		test.beginEnd()
+	}
+	for _, r := range relays {
+		if r.Close() != nil {
+			g.requireDrop(reasonNotCut)
+		}
+	}
+
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	switch {
+	case d.dropReason != "":
+	case g.dropReason != "":
+		d.dropReason = g.dropReason
+	case g.hints.Has(NeedsDiscard):
+		d.dropReason = reasonUnknownKind
+	case test != nil && g.hints.Has(ReadsHistory|ReadsStatistics):
+		// A case would have got a new copy, but this test's SQL was not known when it started.
+		d.dropReason = reasonHistory
+		if d.clone.used {
+			d.warning = "the test read plans, sizes or statistics in a database that was restored after other tests; " +
+				"they may differ in a new one, which it gets if it runs alone or with SQLTEST_FRESH=1"
+		}
+	}
+	g.hints, g.dropReason = 0, ""
+	if test != nil {
+		test.finishEnd()
+	}
+}
+
+// Warning implements [reuse.Relayed].
+func (d *database) Warning() string { return d.warning }
+
+// readGoSQL is told of the SQL that Go code is about to send. It returns its hints.
+func (d *database) readGoSQL(sql string) Hints {
+	hints := d.hints(sql)
+	if w, ok := d.clone.watcher.(StatementWatcher); ok {
+		w.Observe(sql)
+	}
+	d.goCode.mu.Lock()
+	defer d.goCode.mu.Unlock()
+	d.goCode.hints |= hints
+	return hints
+}
+
+// An access implements [reuse.Access].
+type access struct {
+	database *database
+	relay    *relay.Relay
+	entrance *relay.Entrance
+	target   Target
+}
+
+func (d *database) newAccess(r *relay.Relay, handle, role string) *access {
 	to := d.target()
 	to.Role = role
-	err := d.session.onSeat(pingLimit, func(admin Conn) (err error) {
-		d.exposure, err = d.session.driver.Expose(admin, to)
-		return err
-	})
+	return &access{database: d, relay: r, entrance: r.Open(handle, d.session.driver.Protocol(to)), target: to}
+}
+
+func (a *access) Relay() *relay.Relay { return a.relay }
+
+func (a *access) Connector() (driver.Connector, error) {
+	return a.database.session.driver.ConnectorVia(a.entrance, a.target)
+}
+
+func (a *access) Address() (string, error) { return a.entrance.Address() }
+
+func (a *access) SharedAddress() (string, error) {
+	d := a.database
+	address, local := d.session.driver.Direct(a.target)
+	direct, err := wantsDirectURL(local)
 	if err != nil {
 		return "", err
 	}
-	d.visited.Store(true)
-	return d.exposure.Address(), nil
+	if !direct {
+		return a.Address()
+	}
+	d.goCode.mu.Lock()
+	defer d.goCode.mu.Unlock()
+	if d.goCode.test == nil {
+		return "", relay.ErrEnded
+	}
+	// The address cannot be taken back, so only a drop keeps a late connection from the next test.
+	d.goCode.dropReason = reasonDirect
+	d.goCode.test.direct.Store(true)
+	return address, nil
 }
 
-// takeBack ends what the user's code was given, and leaves the clone connected if it is fit for a restore.
-func (d *database) takeBack() error {
-	s, c := d.session, d.clone
-	if d.loan != nil && !d.loan.End() {
-		c.disconnect()
+// wantsDirectURL reports whether a test's URL must be the server's own. The address of a
+// server on this machine is of no use on another host, so there the relay's loses nothing.
+func wantsDirectURL(serverIsLocal bool) (bool, error) {
+	switch choice := os.Getenv("SQLTEST_URL"); choice {
+	case "":
+		return !serverIsLocal, nil
+	case "direct":
+		return true, nil
+	case "relay":
+		return false, nil
+	default:
+		return false, fmt.Errorf("SQLTEST_URL is %q: give relay or direct, or leave it unset", choice)
 	}
-	if d.exposure != nil && !d.kept {
-		var name string
-		err := s.onSeat(pingLimit, func(admin Conn) (err error) {
-			name, err = d.exposure.Revoke(admin, s.newName())
-			return err
-		})
-		// It may have been renamed before the error.
-		c.name = cmp.Or(name, c.name)
-		if err != nil {
-			return err
-		}
-		if name == "" {
-			d.spoilt = "the server's user cannot take its address back"
-		}
-	}
-	if c.conn == nil && d.spoilt == "" && d.loan != nil {
-		return d.connectAs(s.life, "")
-	}
-	return nil
 }
 
-// A patientConnector waits while the server is full.
-type patientConnector struct {
-	driver.Connector
-	session *session
-}
-
-func (p patientConnector) Connect(ctx context.Context) (c driver.Conn, err error) {
-	err = p.session.whileFull(ctx, func(ctx context.Context) error {
-		c, err = p.Connector.Connect(ctx)
-		return err
-	})
-	return c, err
+func (a *access) Close() {
+	if a.entrance.Close() != nil {
+		a.database.goCode.requireDrop(reasonNotCut)
+	}
 }

@@ -57,14 +57,14 @@ func (d *database) findState(ctx context.Context, spec engine.Spec) (err error) 
 		return nil
 	}
 	if spec.Fresh {
-		d.spoilt = reasonFresh
+		d.dropReason = reasonFresh
 		if spec.Base != nil {
 			return nil
 		}
 	}
 	d.state, err = d.session.baseState(ctx, spec.Base, spec.ReadOnly)
 	if declined, ok := errors.AsType[*reuse.Declined](err); ok {
-		d.spoilt, d.migrated = "its migrations cannot be copied: "+declined.Reason, true
+		d.dropReason, d.migrated = "its migrations cannot be copied: "+declined.Reason, true
 		return nil
 	}
 	return err
@@ -118,13 +118,13 @@ func (d *database) openShared(ctx context.Context, fromSnapshot bool) (err error
 		}
 	}
 	if hints.Has(ReadsHistory | ReadsStatistics) {
-		d.spoilt = reasonHistory
+		d.dropReason = reasonHistory
 		return d.openCopy(ctx)
 	}
 	if err := d.acquire(ctx, 1+d.connections); err != nil {
 		return err
 	}
-	d.clone, err = st.take(ctx)
+	d.clone, err = st.take(ctx, d.slots)
 	if err != nil {
 		return err
 	}

@@ -62,7 +62,7 @@ const (
 	// NamedLock is for the locks that all of a MySQL server's databases share.
 	NamedLock
 	// NeedsDiscard is for a statement of a kind that the restore does not know to be harmless.
-	// A copy in which Go code has run one is dropped.
+	// A copy in which one has run is dropped.
 	NeedsDiscard
 )
 

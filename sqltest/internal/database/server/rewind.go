@@ -2,6 +2,7 @@ package server
 
 import (
 	"context"
+	"slices"
 	"sync"
 	"time"
 
@@ -29,15 +30,18 @@ type parking struct {
 func (p *parking) put(c Conn) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if p.parker != nil {
-		timer := time.AfterFunc(pingLimit, c.Abort)
-		parked := p.parker.Park(c)
-		if timer.Stop() && parked {
-			p.conns = append(p.conns, c)
-			return
-		}
+	if p.parker != nil && park(p.parker, c) {
+		p.conns = append(p.conns, c)
+		return
 	}
 	c.Close()
+}
+
+// park is [Parker.Park] within a time limit.
+func park(parker Parker, c Conn) bool {
+	timer := time.AfterFunc(pingLimit, c.Abort)
+	parked := parker.Park(c)
+	return timer.Stop() && parked
 }
 
 // take returns a connection that was kept, or nil.
@@ -64,7 +68,7 @@ func (p *parking) end() {
 
 // WillRewind implements [reuse.Rewinder].
 func (d *database) WillRewind() {
-	if parker, ok := d.clone.watcher.(Parker); ok && d.spoilt == "" {
+	if parker, ok := d.clone.watcher.(Parker); ok && d.dropReason == "" {
 		d.parking.parker = parker
 	}
 }
@@ -75,15 +79,15 @@ func (d *database) Rewind(ctx context.Context) bool {
 		return false
 	}
 	// What a failed restore has left is not known, so Close must not try again.
-	d.spoilt = d.restore().Reason
-	if d.spoilt != "" {
+	d.dropReason = d.restore().Reason
+	if d.dropReason != "" {
 		return false
 	}
 	d.mayBeSetup = false
-	if d.connectAs(ctx, "") != nil || d.resume() != nil {
-		d.spoilt = "the connection was lost"
+	if d.reconnect(ctx) != nil || d.resume() != nil {
+		d.dropReason = "the connection was lost"
 	}
-	return d.spoilt == ""
+	return d.dropReason == ""
 }
 
 // RewindsTo implements [reuse.Rewinder].
@@ -94,8 +98,12 @@ func (d *database) RewindsTo(s engine.Snapshot) bool {
 
 // undo has the clone's watcher restore it.
 func (d *database) undo() (Restored, error) {
-	if p := &d.parking; len(p.conns) > 0 {
-		return p.parker.RestoreBeside(d.clone.conn, p.conns)
+	parked := slices.Clone(d.parking.conns)
+	for _, w := range d.clone.warm {
+		parked = append(parked, w.conn)
+	}
+	if len(parked) > 0 {
+		return d.clone.watcher.(Parker).RestoreBeside(d.clone.conn, parked)
 	}
 	return d.clone.watcher.Restore(d.clone.conn, d.visited.Load())
 }

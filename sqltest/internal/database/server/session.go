@@ -30,7 +30,7 @@ const (
 type session struct {
 	engine *Engine
 	set    settings
-	// owner is in the name of each database that the session makes, and of a lock that the seat holds.
+	// owner is in the name of each database that the session makes, and of a lock that the control connection holds.
 	owner  string
 	serial atomic.Int64
 	// users counts open databases and snapshots, and calls of Open.
@@ -46,21 +46,30 @@ type session struct {
 	retryAt          time.Time
 	source           Source
 	driver           Driver
-	seat             Conn
+	control          Conn
 	slots            *slots
 
-	// seatTurn is held while the seat is in use, and namedLockTurn while a case uses named locks.
-	seatTurn, namedLockTurn chan struct{}
+	// controlTurn is held while the control connection is in use, and namedLockTurn while a case uses named locks.
+	controlTurn, namedLockTurn chan struct{}
 
 	bases  once.Map[baseID, *state]
 	states sync.Map // *state → nothing
+	tests  sync.Map // *testPool → nothing
+	// full follows the waits for a server that turns connections away.
+	full stall
+	told sync.Map // the reason for a wait → nothing
+}
+
+// allTests yields the hand-written tests that have a database.
+func (s *session) allTests(yield func(*testPool) bool) {
+	s.tests.Range(func(p, _ any) bool { return yield(p.(*testPool)) })
 }
 
 func newSession(e *Engine, set settings) *session {
 	s := &session{
 		engine: e, set: set, owner: newOwner(),
 		started: make(chan struct{}), stopped: make(chan struct{}),
-		seatTurn: make(chan struct{}, 1), namedLockTurn: make(chan struct{}, 1),
+		controlTurn: make(chan struct{}, 1), namedLockTurn: make(chan struct{}, 1),
 	}
 	s.users.Store(1)
 	s.life, s.end = context.WithCancelCause(context.Background())
@@ -83,17 +92,19 @@ func (s *session) run() {
 
 	for sleep(s.life, tick) == nil {
 		for st := range s.states.Range {
-			st.(*state).parkIfUnused()
+			st.(*state).disconnectIfUnused()
 		}
-		s.slots.trim()
-		_ = s.onSeat(pingLimit, func(c Conn) error { return Exec(c, "SELECT 1") })
+		for p := range s.allTests {
+			p.passNamedLockTurn()
+		}
+		s.slots.tend()
 	}
 	for st := range s.states.Range {
-		st.(*state).parkAll()
+		st.(*state).disconnectAll()
 	}
-	s.seatTurn <- struct{}{}
-	s.seat.Close()
-	<-s.seatTurn
+	s.controlTurn <- struct{}{}
+	s.control.Close()
+	<-s.controlTurn
 }
 
 func (s *session) start() (err error) {
@@ -103,33 +114,34 @@ func (s *session) start() (err error) {
 		return err
 	}
 	s.driver = s.source.Driver
-	for {
+	for arrived := time.Now(); ; {
 		began := time.Now()
-		seated, err := s.takeSeat()
+		joined, err := s.join()
 		if err != nil {
 			// Where an attempt takes long, as with a host that is down, the cases that follow share its outcome.
 			s.retryAt = time.Now().Add(5 * time.Since(began))
 			return fmt.Errorf("cannot use the %s server: %w", s.engine.Name, notRejection(err))
 		}
-		if seated {
+		if joined {
 			return nil
 		}
+		s.tellOfWait(arrived, "it has no room for another package until one ends; lower go test -p, or raise its max_connections")
 		if err := sleep(s.life, jitter(2*tick)); err != nil {
 			return err
 		}
 	}
 }
 
-// takeSeat connects, and stays if there is room for one more process. Seats are
-// few, so that many packages at once cannot leave no connection for their cases.
-func (s *session) takeSeat() (seated bool, err error) {
+// join connects, and stays if there is room for one more process. Processes
+// are few, so that many packages at once cannot leave no connection for their cases.
+func (s *session) join() (joined bool, err error) {
 	c, err := s.dial(s.life, Target{})
 	if err != nil {
 		return false, err
 	}
 	defer time.AfterFunc(pingLimit, c.Abort).Stop()
 	defer func() {
-		if !seated {
+		if !joined {
 			c.Close()
 		}
 	}()
@@ -140,18 +152,18 @@ func (s *session) takeSeat() (seated bool, err error) {
 	if err := s.describe(c); err != nil {
 		return false, err
 	}
-	seats, slotCount := share(limit)
+	processes, slotCount := share(limit)
 	if slotCount < 1 {
 		return false, fmt.Errorf("it allows %d connections, and 2 are needed", limit)
 	}
-	if taken, err := claim(s.driver, c, numbered("seat", seats), 1); len(taken) == 0 {
+	if taken, err := claim(s.driver, c, numbered("seat", processes), 1); len(taken) == 0 {
 		return false, err
 	}
-	seated, err = s.driver.TryLock(c, ownerLock(s.owner))
-	if seated {
-		s.seat, s.slots = c, newSlots(s, slotCount)
+	joined, err = s.driver.TryLock(c, ownerLock(s.owner))
+	if joined {
+		s.control, s.slots = c, newSlots(s, slotCount)
 	}
-	return seated, err
+	return joined, err
 }
 
 // close drops what the session holds.
@@ -172,24 +184,24 @@ func (s *session) close() error {
 	return errors.Join(errs...)
 }
 
-// onSeat runs f on the seat. It takes no context: to cut the seat would end the session.
-func (s *session) onSeat(limit time.Duration, f func(Conn) error) error {
+// onControl runs f on the control connection. It takes no context: to cut the control connection would end the session.
+func (s *session) onControl(limit time.Duration, f func(Conn) error) error {
 	select {
-	case s.seatTurn <- struct{}{}:
-		return s.useSeat(limit, f)
+	case s.controlTurn <- struct{}{}:
+		return s.useControl(limit, f)
 	case <-s.life.Done():
 		return context.Cause(s.life)
 	}
 }
 
-func (s *session) useSeat(limit time.Duration, f func(Conn) error) error {
-	defer func() { <-s.seatTurn }()
+func (s *session) useControl(limit time.Duration, f func(Conn) error) error {
+	defer func() { <-s.controlTurn }()
 	if s.life.Err() != nil {
 		return context.Cause(s.life)
 	}
-	defer time.AfterFunc(limit, s.seat.Abort).Stop()
-	err := f(s.seat)
-	if err != nil && !isRejection(err) && Exec(s.seat, "SELECT 1") != nil {
+	defer time.AfterFunc(limit, s.control.Abort).Stop()
+	err := f(s.control)
+	if err != nil && !isRejection(err) && Exec(s.control, "SELECT 1") != nil {
 		s.end(fmt.Errorf("lost the %s server: %w", s.engine.Name, err))
 		return context.Cause(s.life)
 	}
@@ -197,12 +209,12 @@ func (s *session) useSeat(limit time.Duration, f func(Conn) error) error {
 }
 
 // administer runs a slow f for a caller that holds a slot with no connection on
-// it: on a connection in that slot, or, to save a slow dial, on the seat if that is free.
+// it: on a connection in that slot, or, to save a slow dial, on the control connection if that is free.
 func (s *session) administer(ctx context.Context, f func(Conn) error) error {
 	if !s.engine.QuickDial {
 		select {
-		case s.seatTurn <- struct{}{}:
-			return s.useSeat(adminLimit, f)
+		case s.controlTurn <- struct{}{}:
+			return s.useControl(adminLimit, f)
 		default:
 		}
 	}
@@ -229,7 +241,7 @@ func (s *session) dial(ctx context.Context, to Target) (c Conn, err error) {
 const fullLimit = time.Minute
 
 func (s *session) whileFull(ctx context.Context, connect func(context.Context) error) error {
-	giveUp := time.Now().Add(fullLimit)
+	began := time.Now()
 	for pause := 2 * time.Millisecond; ; pause = min(2*pause, tick) {
 		if s.life.Err() != nil {
 			return context.Cause(s.life)
@@ -237,17 +249,26 @@ func (s *session) whileFull(ctx context.Context, connect func(context.Context) e
 		attempt, cancel := context.WithTimeout(ctx, dialLimit)
 		err := connect(attempt)
 		cancel()
-		if !s.driver.IsFull(err) || time.Now().After(giveUp) || sleep(ctx, jitter(pause)) != nil {
+		if !s.driver.IsFull(err) || time.Since(began) > fullLimit || sleep(ctx, jitter(pause)) != nil {
 			return err
 		}
+		// Tests can fill it themselves: an application's pool may grow beyond the budget.
+		tests, _ := s.testShare()
+		for p := range s.allTests {
+			p.releaseIdle()
+		}
+		if tests > 0 && s.full.isEndless(func() bool { return s.serverIsWorking(Prefix) }) {
+			return fmt.Errorf("the server is full, and no test has run anything for %v (%w). %s", stallLimit, err, stallCure)
+		}
+		s.tellOfWait(began, "it turns connections away; close other clients, or raise its max_connections")
 	}
 }
 
-// lock waits for a named lock on the seat. Locks count per connection, so callers take turns themselves.
+// lock waits for a named lock on the control connection. Locks count per connection, so callers take turns themselves.
 func (s *session) lock(ctx context.Context, name string) error {
 	for pause := time.Millisecond; ; pause = min(2*pause, poll) {
 		var got bool
-		err := s.onSeat(pingLimit, func(c Conn) (err error) {
+		err := s.onControl(pingLimit, func(c Conn) (err error) {
 			got, err = s.driver.TryLock(c, name)
 			return err
 		})
@@ -261,8 +282,8 @@ func (s *session) lock(ctx context.Context, name string) error {
 }
 
 func (s *session) unlock(names ...string) {
-	// If this fails the seat is gone, and its locks with it.
-	_ = s.onSeat(pingLimit, func(c Conn) error {
+	// If this fails the control connection is gone, and its locks with it.
+	_ = s.onControl(pingLimit, func(c Conn) error {
 		for _, name := range names {
 			if err := s.driver.Unlock(c, name); err != nil {
 				return err

@@ -2,6 +2,7 @@ package server
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"sync"
@@ -10,17 +11,21 @@ import (
 )
 
 const (
-	maxSeats = 16
-	maxSlots = 512
+	maxProcesses = 16
+	maxSlots     = 512
 	// poll is how often a lock that another process holds is tried.
 	poll = 40 * time.Millisecond
+	// settleAfter is how long a test that is under way waits for all that it would like, before it settles for less.
+	settleAfter = time.Second
+	// waitingLock is held by a process that waits for slots, so that the others give up what they do not use.
+	waitingLock = "sqltest.waiting"
 )
 
 // share divides a server's connections. A tenth is left for people and other programs.
-func share(limit int) (seats, slots int) {
+func share(limit int) (processes, slots int) {
 	budget := limit - limit/10
-	seats = min(max(budget/4, 1), maxSeats)
-	return seats, min(budget-seats, maxSlots)
+	processes = min(max(budget/4, 1), maxProcesses)
+	return processes, min(budget-processes, maxSlots)
 }
 
 func numbered(kind string, n int) []string {
@@ -47,15 +52,18 @@ func claim(locks Locks, c Conn, names []string, n int) (taken []string, err erro
 }
 
 // slots bounds the connections of all the processes on a server. A slot is the
-// right to one connection, and is a lock on the seat, so a killed process frees its own.
+// right to one connection, and is a lock on the control connection, so a killed process frees its own.
 type slots struct {
 	session *session
 	names   []string
 	// capacity is the most that this process may hold.
 	capacity int
 	waiters  atomic.Int64
-	// turn is held by the first in the queue, whom changed wakes.
-	turn, changed chan struct{}
+	// Tests that are under way come before those that would start, since only an end frees anything.
+	starting, underWay queue
+	stall              stall
+	// announced says that this process holds the waitingLock. Only tend uses it.
+	announced bool
 
 	mu   sync.Mutex
 	held []string
@@ -65,21 +73,16 @@ type slots struct {
 func newSlots(s *session, n int) *slots {
 	return &slots{
 		session: s, names: numbered("slot", n), capacity: min(n, s.set.maxConnections),
-		turn: make(chan struct{}, 1), changed: make(chan struct{}, 1),
+		starting: newQueue(), underWay: newQueue(),
 	}
 }
 
-// queue counts the caller as waiting, until it calls dequeue.
-func (p *slots) queue() error {
-	if limit := p.session.set.maxWaiters; p.waiters.Add(1) > int64(limit) {
-		p.dequeue()
-		return fmt.Errorf("%d cases are already waiting for a %s connection: lower -parallel, or raise SQLTEST_MAX_WAITERS",
-			limit, p.session.engine.Name)
-	}
-	return nil
-}
+// A queue's turn is held by the first in it, whom changed wakes.
+type queue struct{ turn, changed chan struct{} }
 
-func (p *slots) dequeue() { p.waiters.Add(-1) }
+func newQueue() queue { return queue{make(chan struct{}, 1), make(chan struct{}, 1)} }
+
+func (q queue) isEmpty() bool { return len(q.turn) == 0 }
 
 // acquire takes n slots together, in the order of arrival.
 func (p *slots) acquire(ctx context.Context, n int) error {
@@ -87,49 +90,111 @@ func (p *slots) acquire(ctx context.Context, n int) error {
 		return fmt.Errorf("the case needs %d connections at once, and tests may have %d: raise the server's max_connections, or SQLTEST_MAX_CONNECTIONS if it is set",
 			n, p.capacity)
 	}
-	if len(p.turn) == 0 && p.take(n) {
+	if p.starting.isEmpty() && p.underWay.isEmpty() && p.take(n) {
 		return nil
 	}
-	if err := p.queue(); err != nil {
-		return err
+	defer p.waiters.Add(-1)
+	if limit := p.session.set.maxWaiters; p.waiters.Add(1) > int64(limit) {
+		return fmt.Errorf("%d cases are already waiting for a %s connection: lower -parallel, or raise SQLTEST_MAX_WAITERS",
+			limit, p.session.engine.Name)
 	}
-	defer p.dequeue()
-	return p.await(ctx, n)
+	_, err := p.await(ctx, p.starting, func() int { return n })
+	return err
 }
 
-// await is acquire for a caller that is counted as waiting already.
-func (p *slots) await(ctx context.Context, n int) error {
+// acquireAgain takes slots for a test that goes on after a pause. It takes all n if it can, so that the test
+// is sure to get to its end, but settles for one, which may be all that the test needs. It returns how many.
+func (p *slots) acquireAgain(ctx context.Context, n int, arrived time.Time) (int, error) {
+	return p.await(ctx, p.underWay, func() int {
+		if time.Since(arrived) < settleAfter {
+			return n
+		}
+		return 1
+	})
+}
+
+// acquireExtra takes a slot for a connection beyond those that a test has asked for. If there is none, it returns
+// 0 and leaves it to the server: the size of an application's own pool is not ours to limit.
+func (p *slots) acquireExtra(ctx context.Context, arrived time.Time) (int, error) {
+	errNone := errors.New("no slot is free")
+	patient, cancel := context.WithDeadlineCause(ctx, arrived.Add(settleAfter), errNone)
+	defer cancel()
+	got, err := p.await(patient, p.underWay, func() int { return 1 })
+	if errors.Is(err, errNone) {
+		return 0, nil
+	}
+	return got, err
+}
+
+// tryAcquire takes one slot, if that needs no wait.
+func (p *slots) tryAcquire() bool { return p.take(1) || p.claim(1) == nil && p.take(1) }
+
+// await queues for as many slots as wanted returns at the time, and returns that number.
+func (p *slots) await(ctx context.Context, q queue, wanted func() int) (int, error) {
 	s := p.session
 	select {
-	case p.turn <- struct{}{}:
-		defer func() { <-p.turn }()
+	case q.turn <- struct{}{}:
+		defer p.wake()
+		defer func() { <-q.turn }()
 	case <-ctx.Done():
-		return p.gaveUp(ctx)
+		return 0, p.gaveUp(ctx)
 	}
+	began := time.Now()
 	var nextClaim time.Time
-	for !p.take(n) {
-		if time.Now().After(nextClaim) {
+	for {
+		n := wanted()
+		switch {
+		case q == p.starting && !p.underWay.isEmpty():
+			nextClaim = time.Now().Add(poll)
+		case p.take(n):
+			p.stall.end()
+			return n, nil
+		case !time.Now().Before(nextClaim):
 			if err := p.claim(n); err != nil {
-				return err
+				return 0, err
 			}
 			nextClaim = time.Now().Add(jitter(poll))
 			continue
-		}
-		if p.evict() {
+		case p.freeUnused():
 			continue
+		default:
+			// Two processes that each kept a part of what they need would wait for ever.
+			if p.inUse() == 0 || time.Since(began) > settleAfter {
+				p.giveBack()
+			}
 		}
-		// Two processes that each kept a part of what they need would wait for ever.
-		p.giveBack(true)
+		if p.stall.isEndless(func() bool { return p.mayBeFreed(n) }) {
+			return 0, s.stallError()
+		}
+		s.tellOfWait(began, "other tests hold all the connections that tests may have; lower -parallel, or raise its max_connections")
 		select {
-		case <-p.changed:
+		case <-q.changed:
 		case <-time.After(time.Until(nextClaim)):
 		case <-s.life.Done():
-			return context.Cause(s.life)
+			return 0, context.Cause(s.life)
 		case <-ctx.Done():
-			return p.gaveUp(ctx)
+			return 0, p.gaveUp(ctx)
 		}
 	}
-	return nil
+}
+
+// mayBeFreed reports whether anything is running whose end could make room for n slots.
+func (p *slots) mayBeFreed(n int) bool {
+	s, inUse := p.session, p.inUse()
+	if _, ofTests := s.testShare(); inUse > ofTests {
+		// Cases and setups have time limits.
+		return true
+	}
+	if inUse+n > p.capacity {
+		return s.serverIsWorking(Prefix + s.owner)
+	}
+	return s.serverIsWorking(Prefix)
+}
+
+func (p *slots) inUse() int {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return len(p.held) - p.free
 }
 
 func (p *slots) gaveUp(ctx context.Context) error {
@@ -154,22 +219,29 @@ func (p *slots) release(n int) {
 }
 
 func (p *slots) wake() {
-	select {
-	case p.changed <- struct{}{}:
-	default:
+	for _, q := range []queue{p.starting, p.underWay} {
+		select {
+		case q.changed <- struct{}{}:
+		default:
+		}
 	}
+}
+
+// missing returns how many slots to ask the server for, to have n free.
+func (p *slots) missing(n int) int {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return min(n-p.free, p.capacity-len(p.held))
 }
 
 // claim asks the server for what is missing of n slots.
 func (p *slots) claim(n int) error {
-	p.mu.Lock()
-	missing := min(n-p.free, p.capacity-len(p.held))
-	p.mu.Unlock()
-	if missing <= 0 {
+	if p.missing(n) <= 0 {
 		return nil
 	}
-	return p.session.onSeat(pingLimit, func(c Conn) error {
-		taken, err := claim(p.session.driver, c, p.names, missing)
+	return p.session.onControl(pingLimit, func(c Conn) error {
+		// Another caller may have claimed some meanwhile.
+		taken, err := claim(p.session.driver, c, p.names, p.missing(n))
 		p.mu.Lock()
 		defer p.mu.Unlock()
 		p.held, p.free = append(p.held, taken...), p.free+len(taken)
@@ -177,33 +249,64 @@ func (p *slots) claim(n int) error {
 	})
 }
 
-// evict frees the slot of a warm clone that no case is using.
-func (p *slots) evict() bool {
+// freeUnused frees some slots that nobody is using, those that cost least to get back first.
+func (p *slots) freeUnused() bool {
 	for st := range p.session.states.Range {
-		if st.(*state).park() {
+		if st.(*state).disconnectOne() {
+			return true
+		}
+	}
+	for test := range p.session.allTests {
+		if test.releaseUnused() {
+			return true
+		}
+	}
+	for test := range p.session.allTests {
+		if test.releaseIdle() {
 			return true
 		}
 	}
 	return false
 }
 
-// trim gives the free slots to other processes, unless a case is waiting here.
-func (p *slots) trim() {
-	select {
-	case p.turn <- struct{}{}:
-		p.giveBack(false)
-		<-p.turn
-	default:
+// tend shares the slots with other processes. It asks the server each time, so that its loss is noticed.
+func (p *slots) tend() {
+	s := p.session
+	waiting := !p.starting.isEmpty() || !p.underWay.isEmpty()
+	tests, _ := s.testShare()
+	wanted := false
+	// If this fails, the session ends or the next call tries again.
+	_ = s.onControl(pingLimit, func(c Conn) (err error) {
+		switch {
+		case waiting && !p.announced:
+			p.announced, err = s.driver.TryLock(c, waitingLock)
+			return err
+		case !waiting && p.announced:
+			p.announced = false
+			return s.driver.Unlock(c, waitingLock)
+		case waiting || tests == 0:
+			return Exec(c, "SELECT 1")
+		}
+		held, err := s.driver.Held(c, []string{waitingLock})
+		wanted = err == nil && held[0]
+		return err
+	})
+	if wanted {
+		for test := range s.allTests {
+			test.releaseIdle()
+		}
+	}
+	if !waiting {
+		p.giveBack()
 	}
 }
 
-func (p *slots) giveBack(onlyIfAll bool) {
-	var spare []string
+// giveBack gives the free slots to other processes.
+func (p *slots) giveBack() {
 	p.mu.Lock()
-	if used := len(p.held) - p.free; used == 0 || !onlyIfAll {
-		spare = slices.Clone(p.held[used:])
-		p.held, p.free = p.held[:used], 0
-	}
+	used := len(p.held) - p.free
+	spare := slices.Clone(p.held[used:])
+	p.held, p.free = p.held[:used], 0
 	p.mu.Unlock()
 	if len(spare) > 0 {
 		p.session.unlock(spare...)

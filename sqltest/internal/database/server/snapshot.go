@@ -30,7 +30,7 @@ func (d *database) WorthSnapshot(cases int) bool {
 	switch {
 	case d.clock.Shifted && light:
 		return false
-	case c.watcher == nil, d.handedOut:
+	case c.watcher == nil, d.ranGoSetup, d.needsDiscard.Load():
 		return true
 	case d.hintsOfRest().Has(ReadsLastResult):
 		// To ask the server anything might change that result. Snapshot will leave it to another case.
@@ -60,6 +60,7 @@ func (d *database) Snapshot(ctx context.Context) (engine.Snapshot, error) {
 		return nil, err
 	}
 
+	d.endGoCode()
 	c.disconnect()
 	if err := s.administer(ctx, func(admin Conn) error { return s.driver.Seal(admin, c.name) }); err != nil {
 		return nil, fmt.Errorf("making a template: %w", err)
@@ -116,11 +117,12 @@ func uncopyable(c Conn) (string, error) {
 
 // moveTo gives the case the first clone of st.
 func (d *database) moveTo(ctx context.Context, st *state) (err error) {
-	d.state, d.spoilt, d.migrated, d.handedOut = st, "", false, false
+	d.state, d.dropReason, d.migrated, d.ranGoSetup = st, "", false, false
 	d.busy, d.clock = 0, reuse.Clock{}
 	d.visited.Store(false)
+	d.needsDiscard.Store(false)
 	if d.hintsOfRest().Has(ReadsHistory) {
-		d.spoilt = reasonHistory
+		d.dropReason = reasonHistory
 		d.clone, err = st.copy(ctx)
 	} else {
 		d.clone, err = st.add(ctx)

@@ -23,7 +23,7 @@ type state struct {
 	// baseline is read from the first clone, since no connection may stay on a template.
 	baseline atomic.Pointer[Baseline]
 
-	// idle holds clones with their slot, and mostly with their connection.
+	// idle holds clones with their slots, and mostly with their connection.
 	idle chan *clone
 	// vacancies has a token for each clone that was dropped. Without it, cases that
 	// all spoil their clones would wait for returns, and then copy one at a time.
@@ -37,16 +37,17 @@ type state struct {
 	returnsAtTick int64
 	// copyTime is how long the latest copy took.
 	copyTime atomic.Int64
+	began    time.Time
 
-	// mu is held while a clone moves to idle or parked, so that close misses none.
-	mu     sync.Mutex
-	parked []*clone
-	closed bool
+	// mu is held while a clone moves to idle or disconnected, so that close misses none.
+	mu           sync.Mutex
+	disconnected []*clone
+	closed       bool
 }
 
 func (s *session) newState(template string, readOnly bool) *state {
 	st := &state{
-		session: s, template: template, readOnly: readOnly,
+		session: s, template: template, readOnly: readOnly, began: time.Now(),
 		idle:      make(chan *clone, s.slots.capacity),
 		vacancies: make(chan struct{}, s.slots.capacity),
 		growing:   make(chan struct{}, 1),
@@ -95,17 +96,17 @@ func (st *state) watch(c *clone) (err error) {
 	return nil
 }
 
-// take returns a connected clone, for a caller that holds a slot. A case is often
+// take returns a connected clone, for a caller that holds so many slots. A case is often
 // many times quicker than a copy, so it waits for a clone to come back, as long as some do.
-func (st *state) take(ctx context.Context) (*clone, error) {
+func (st *state) take(ctx context.Context, slots int) (*clone, error) {
 	select {
 	case c := <-st.idle:
-		return st.accept(ctx, c)
+		return st.accept(ctx, c, slots)
 	default:
 	}
 	select {
 	case c := <-st.idle:
-		return st.accept(ctx, c)
+		return st.accept(ctx, c, slots)
 	case <-st.vacancies:
 		return st.add(ctx)
 	case st.growing <- struct{}{}:
@@ -119,7 +120,7 @@ func (st *state) take(ctx context.Context) (*clone, error) {
 		select {
 		case c := <-st.idle:
 			yield()
-			return st.accept(ctx, c)
+			return st.accept(ctx, c, slots)
 		case <-st.vacancies:
 			yield()
 			return st.add(ctx)
@@ -136,12 +137,19 @@ const casesPerClone = 16
 
 func (st *state) tooNarrow() bool {
 	n := st.circulating.Load()
-	return n == 0 || n <= int64(runtime.GOMAXPROCS(0)) && st.returns.Load() >= n*casesPerClone
+	if n == 0 {
+		return true
+	}
+	// Where a copy takes seconds, it pays only in a run that is long.
+	longRun := time.Since(st.began) >= time.Duration(2*n*st.copyTime.Load())
+	return n <= int64(runtime.GOMAXPROCS(0)) && st.returns.Load() >= n*casesPerClone && longRun
 }
 
-// accept takes over a clone from idle. It came with a slot, and the caller has its own.
-func (st *state) accept(ctx context.Context, c *clone) (*clone, error) {
-	st.session.slots.release(1)
+// accept takes over a clone from idle. It came with slots, and the caller has its own.
+func (st *state) accept(ctx context.Context, c *clone, slots int) (*clone, error) {
+	brought := c.slots()
+	c.keepWarm(slots - 1)
+	st.session.slots.release(brought)
 	return st.reconnect(ctx, c)
 }
 
@@ -157,10 +165,10 @@ func (st *state) reconnect(ctx context.Context, c *clone) (*clone, error) {
 	return c, nil
 }
 
-// add brings a parked clone into circulation, or else a new one.
+// add brings a disconnected clone into circulation, or else a new one.
 func (st *state) add(ctx context.Context) (*clone, error) {
 	st.circulating.Add(1)
-	if c := st.unpark(); c != nil {
+	if c := st.takeDisconnected(); c != nil {
 		return st.reconnect(ctx, c)
 	}
 	c, err := st.copy(ctx)
@@ -176,15 +184,15 @@ func (st *state) add(ctx context.Context) (*clone, error) {
 	return c, nil
 }
 
-func (st *state) unpark() *clone {
+func (st *state) takeDisconnected() *clone {
 	st.mu.Lock()
 	defer st.mu.Unlock()
-	last := len(st.parked) - 1
+	last := len(st.disconnected) - 1
 	if last < 0 {
 		return nil
 	}
-	c := st.parked[last]
-	st.parked = st.parked[:last]
+	c := st.disconnected[last]
+	st.disconnected = st.disconnected[:last]
 	return c
 }
 
@@ -197,7 +205,7 @@ func (st *state) vacate() {
 	}
 }
 
-// giveBack takes a clone with one slot. It reports false if the state is closed.
+// giveBack takes a clone with its slots. It reports false if the state is closed.
 func (st *state) giveBack(c *clone) bool {
 	st.mu.Lock()
 	defer st.mu.Unlock()
@@ -210,32 +218,33 @@ func (st *state) giveBack(c *clone) bool {
 	return true
 }
 
-// park takes the connection from an idle clone, if there is one, and frees its slot.
-func (st *state) park() bool {
+// disconnectOne takes the connections from an idle clone, if there is one, and frees its slots.
+func (st *state) disconnectOne() bool {
 	st.mu.Lock()
 	defer st.mu.Unlock()
 	select {
 	case c := <-st.idle:
+		slots := c.slots()
 		c.disconnect()
-		st.parked = append(st.parked, c)
+		st.disconnected = append(st.disconnected, c)
 		st.circulating.Add(-1)
-		st.session.slots.release(1)
+		st.session.slots.release(slots)
 		return true
 	default:
 		return false
 	}
 }
 
-func (st *state) parkAll() {
+func (st *state) disconnectAll() {
 	for more := true; more; {
-		more = st.park()
+		more = st.disconnectOne()
 	}
 }
 
-func (st *state) parkIfUnused() {
+func (st *state) disconnectIfUnused() {
 	returns := st.returns.Load()
 	if returns == st.returnsAtTick {
-		st.parkAll()
+		st.disconnectAll()
 	}
 	st.returnsAtTick = returns
 }
@@ -246,13 +255,13 @@ func (st *state) close() error {
 	st.mu.Lock()
 	st.closed = true
 	st.mu.Unlock()
-	st.parkAll()
+	st.disconnectAll()
 	st.mu.Lock()
-	parked := st.parked
-	st.parked = nil
+	disconnected := st.disconnected
+	st.disconnected = nil
 	st.mu.Unlock()
 	var errs []error
-	for _, c := range parked {
+	for _, c := range disconnected {
 		errs = append(errs, st.session.drop(c.name))
 	}
 	return errors.Join(errs...)

@@ -5,7 +5,7 @@ import "time"
 // sweep drops the databases of runs that are over. It is best effort: what it
 // leaves, the next sweep tries again.
 func (s *session) sweep() {
-	_ = s.onSeat(adminLimit, func(c Conn) error {
+	_ = s.onControl(adminLimit, func(c Conn) error {
 		leftovers, err := s.unkept(c)
 		if err != nil || len(leftovers) == 0 {
 			return err
