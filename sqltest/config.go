@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
+	"github.com/go-sqltest/sqltest/sqltest/internal/run/handles"
 	"github.com/go-sqltest/sqltest/sqltest/internal/schema/migrations"
 	"github.com/go-sqltest/sqltest/sqltest/internal/schema/seed"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/files"
@@ -22,7 +23,7 @@ type Config struct {
 	// Migrations is what @migrations takes: folders, files, globs and "go:NAME",
 	// parted by spaces. Paths are relative to the package.
 	Migrations string
-	// Connections is how many may be open at once on a server. The default is 4.
+	// Connections is the size of a pool on a server, and how many a test is sure to get. The default is 4.
 	Connections int
 	// FS, if set, holds the paths of Migrations and Fixtures, as an [embed.FS] does.
 	FS fs.FS
@@ -32,6 +33,9 @@ type Config struct {
 	// Role is the PostgreSQL role that the test's connections have, so that its
 	// grants and row-level security apply. Migrations and fixtures do not run as it.
 	Role string
+	// Driver names a driver that is registered with database/sql, such as "postgres" for
+	// lib/pq. [Database.DB] and the Go setups of this Config then use it, and not the engine's own.
+	Driver string
 }
 
 func (c Config) connections() int { return cmp.Or(max(c.Connections, 0), 4) }
@@ -42,13 +46,16 @@ func (c Config) plan(pos source.Pos, versions bool) (*model.File, error) {
 	if c.FS != nil && c.Migrations == "" && c.Fixtures == "" {
 		return nil, fmt.Errorf(`%s: error: Config.FS is set, but names nothing in it; set Migrations to a folder of it, or to "."`, pos)
 	}
+	if err := handles.CheckDriver(c.Driver); err != nil {
+		return nil, fmt.Errorf("%s: error: Config.Driver: %w", pos, err)
+	}
 	request := contentRequest{c.FS, c.Migrations, c.Fixtures, versions}
 	found, err := contents.get(request, func() (*content, error) { return request.read(pos) })
 	if err != nil {
 		return nil, fmt.Errorf("%s: error: cannot read the migrations or the fixtures:\n%w", pos, err)
 	}
 	root := &model.Node{Pos: pos, Database: &model.Database{Pos: pos, Engine: cmp.Or(c.Engine, model.Reference)}}
-	file := &model.File{Root: root, Databases: []*model.Database{root.Database}}
+	file := &model.File{Root: root, Databases: []*model.Database{root.Database}, Driver: c.Driver}
 	if c.Migrations != "" {
 		file.Migrations = &model.Migrations{Pos: pos, Sets: found.setsAt(pos)}
 	}

@@ -12,51 +12,46 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/go-sqltest/sqltest/sqltest/internal/database/poolwait"
 	"github.com/go-sqltest/sqltest/sqltest/internal/run/executor"
+	"github.com/go-sqltest/sqltest/sqltest/internal/run/gotest"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/source"
 )
 
-// Setup registers a setup written in Go, such as an application's own migration
-// code. Sources name it as "@setup go:NAME", "setup go:NAME" or
-// "@migrations go:NAME". Call Setup from an init function of a test file. It
-// panics if the name is taken.
-//
-// Like any setup, it may run once for many cases, so it must change nothing but the database.
-func Setup(name string, setup func(ctx context.Context, db *sql.DB) error) {
-	if !executor.RegisterSetup(name, setup) {
-		panic(fmt.Sprintf("sqltest: the setup %q is registered twice", name))
-	}
-}
+// A Database is a migrated database that no other test can see. All its handles lead to
+// the same data, and many goroutines may use them. When its test ends, every connection
+// is cut, and the database is discarded.
+type Database gotest.Database
 
-// DB returns a migrated database that no other test can see. It is closed and
-// discarded when t ends. If there can be none, DB ends the test.
-func DB(t testing.TB, config Config) *sql.DB {
-	l := lease(t, config, false)
-	db := l.DB(context.Background())
-	endWith(t, l, db != nil)
-	poolwait.Watch(t, poolwait.OfDB(db), settings(t, "").Timeout)
-	return db
-}
+// testHandle is the name of a test's own handles, among the statements that are sent to its database.
+const testHandle = "test"
 
-// URL is [DB] for an application that connects with its own driver. It returns a
-// PostgreSQL URL, a DSN of go-sql-driver/mysql, or the path of a SQLite file. When t
-// ends, the connections that are left are cut, and the address leads nowhere.
+// New returns a database for t. If there can be none, New ends the test.
 //
 // The database has the version table of the migrations' tool, so an application that migrates as it starts finds nothing to do.
-func URL(t testing.TB, config Config) string {
-	l := lease(t, config, true)
-	address := l.Address(context.Background())
-	endWith(t, l, address != "")
-	return address
-}
+func New(t testing.TB, config Config) *Database { return newDatabase(t, config, true) }
+
+func (d *Database) inside() *gotest.Database { return (*gotest.Database)(d) }
+
+// DB returns a pool of [Config.Connections] connections, the same one each time.
+func (d *Database) DB() *sql.DB { return d.inside().DB() }
+
+// URL returns an address for the application's own driver, or for another program: a
+// PostgreSQL URL, a DSN of go-sql-driver/mysql, or the path of a SQLite file. After the test it leads nowhere.
+func (d *Database) URL() string { return d.inside().URL() }
+
+// DB is short for New(t, config).DB(), but the database has no version table.
+func DB(t testing.TB, config Config) *sql.DB { return newDatabase(t, config, false).DB() }
+
+// URL is short for New(t, config).URL().
+func URL(t testing.TB, config Config) string { return New(t, config).URL() }
 
 // NewDatabase is [URL] for TestMain, where there is no test yet. Call discard after the tests.
 //
 // go test cannot see what is read before the tests start, so it does not cache the result of a package that does this.
 func NewDatabase(ctx context.Context, config Config) (url string, discard func() error, err error) {
 	forgoCacheOutsideTests()
-	file, err := config.plan(caller(), true)
+	pos := caller()
+	file, err := config.plan(pos, true)
 	if err != nil {
 		return "", nil, err
 	}
@@ -72,38 +67,47 @@ func NewDatabase(ctx context.Context, config Config) (url string, discard func()
 		}
 		return errors.Join(errs...)
 	})
-	url = l.Address(ctx)
-	if url == "" {
+	if l.Failed() {
 		return "", nil, discard()
+	}
+	url, err = l.Handles(testHandle).SharedURL(ctx)
+	if err != nil {
+		return "", nil, errors.Join(fmt.Errorf("%s: error: %w", pos, err), discard())
 	}
 	return url, discard, nil
 }
 
-func lease(t testing.TB, config Config, versions bool) *executor.Lease {
+func newDatabase(t testing.TB, config Config, versions bool) *Database {
 	pos := caller()
 	file, err := config.plan(pos, versions)
 	if err != nil {
 		fatalf(t, "%v", err)
 	}
-	f := executor.Open(packageDir, file, settings(t, pos.String()))
-	if release := f.Linger(); release != nil {
-		afterAllTests(t, func() {
-			// No test is left to fail. The next run sweeps what stays.
-			if err := release(); err != nil {
-				fmt.Fprintf(os.Stderr, "%s: cannot clean up: %v\n", pos, err)
-			}
-		})
-	}
-	return f.Lease(context.Background(), config.connections())
-}
-
-// endWith ends the lease when t ends, or ends both now if it has failed.
-func endWith(t testing.TB, l *executor.Lease, ok bool) {
-	if !ok {
+	set := settings(t, pos.String())
+	f := executor.Open(packageDir, file, set)
+	linger(t, f, pos)
+	l := f.Lease(context.Background(), config.connections())
+	if l.Failed() {
 		report(t, l.End(true))
 		t.FailNow()
 	}
-	t.Cleanup(func() { report(t, l.End(t.Failed())) })
+	test := &gotest.Test{T: t, Lease: l, Timeout: set.Timeout, Fatal: func(err error) { fatalf(t, "%s: error: %v", pos, err) }}
+	t.Cleanup(func() { report(t, test.End()) })
+	return (*Database)(test.NewDatabase(testHandle))
+}
+
+// linger keeps what f builds for the tests after t.
+func linger(t testing.TB, f *executor.File, pos source.Pos) {
+	release := f.Linger()
+	if release == nil {
+		return
+	}
+	afterAllTests(t, func() {
+		// No test is left to fail. The next run sweeps what stays.
+		if err := release(); err != nil {
+			fmt.Fprintf(os.Stderr, "%s: cannot clean up: %v\n", pos, err)
+		}
+	})
 }
 
 // caller returns the place where the user's code has called this package, or package postgres.

@@ -10,8 +10,8 @@ import (
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/poolwait"
 )
 
-// waits is a pool's tracer, and shows it as a [poolwait.Pool].
-type waits struct {
+// A watchedPool is a pgx pool with its tracer. It implements [gotest.Pool].
+type watchedPool struct {
 	pool *pgxpool.Pool
 
 	mu sync.Mutex
@@ -21,12 +21,12 @@ type waits struct {
 	waited, aborted bool
 }
 
-func (w *waits) isFull() bool {
+func (w *watchedPool) isFull() bool {
 	stat := w.pool.Stat()
 	return stat.AcquiredConns() == stat.MaxConns()
 }
 
-func (w *waits) TraceAcquireStart(ctx context.Context, _ *pgxpool.Pool, _ pgxpool.TraceAcquireStartData) context.Context {
+func (w *watchedPool) TraceAcquireStart(ctx context.Context, _ *pgxpool.Pool, _ pgxpool.TraceAcquireStartData) context.Context {
 	ctx, cancel := context.WithCancel(ctx)
 	full := w.isFull()
 	w.mu.Lock()
@@ -38,7 +38,7 @@ func (w *waits) TraceAcquireStart(ctx context.Context, _ *pgxpool.Pool, _ pgxpoo
 	return ctx
 }
 
-func (w *waits) TraceAcquireEnd(ctx context.Context, _ *pgxpool.Pool, _ pgxpool.TraceAcquireEndData) {
+func (w *watchedPool) TraceAcquireEnd(ctx context.Context, _ *pgxpool.Pool, _ pgxpool.TraceAcquireEndData) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	if cancel := w.pending[ctx]; cancel != nil {
@@ -50,13 +50,13 @@ func (w *waits) TraceAcquireEnd(ctx context.Context, _ *pgxpool.Pool, _ pgxpool.
 
 // pgx takes a tracer of acquisitions only as one of queries.
 
-func (*waits) TraceQueryStart(ctx context.Context, _ *pgx.Conn, _ pgx.TraceQueryStartData) context.Context {
+func (*watchedPool) TraceQueryStart(ctx context.Context, _ *pgx.Conn, _ pgx.TraceQueryStartData) context.Context {
 	return ctx
 }
 
-func (*waits) TraceQueryEnd(context.Context, *pgx.Conn, pgx.TraceQueryEndData) {}
+func (*watchedPool) TraceQueryEnd(context.Context, *pgx.Conn, pgx.TraceQueryEndData) {}
 
-func (w *waits) Look() poolwait.State {
+func (w *watchedPool) Look() poolwait.State {
 	full := w.isFull()
 	w.mu.Lock()
 	defer w.mu.Unlock()
@@ -66,11 +66,20 @@ func (w *waits) Look() poolwait.State {
 }
 
 // Abort also ends the acquisitions to come, which would wait again.
-func (w *waits) Abort() {
+func (w *watchedPool) Abort() {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	w.aborted = true
 	for _, cancel := range w.pending {
 		cancel()
+	}
+}
+
+func (w *watchedPool) Close() {
+	// Close waits for every connection to be released, which for a leaked one is for ever.
+	if w.pool.Stat().AcquiredConns() == 0 {
+		w.pool.Close()
+	} else {
+		go w.pool.Close()
 	}
 }

@@ -1,0 +1,127 @@
+// Package handles gives Go code a *sql.DB and a URL for a database of any engine.
+package handles
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/reuse"
+	"github.com/go-sqltest/sqltest/sqltest/internal/text/source"
+)
+
+// Options say what the handles are like.
+type Options struct {
+	// Engine is the engine's name, for errors.
+	Engine string
+	// Driver is a name that database/sql knows, or "" for the engine's own driver.
+	Driver string
+	// Role is the role that a test's connections start in, or "".
+	Role string
+	// Connections is the size of a pool on a server.
+	Connections int
+}
+
+// A Set makes the handles of one setup or one test. Its user closes the pools.
+type Set struct {
+	db      engine.Database
+	options Options
+	// access is nil if the engine has no relay.
+	access reuse.Access
+}
+
+// ForSetup returns the handles of a Go setup.
+func ForSetup(db engine.Database, options Options) *Set {
+	s := &Set{db: db, options: options}
+	if relayed, ok := db.(reuse.Relayed); ok {
+		s.access = relayed.SetupAccess()
+	}
+	return s
+}
+
+// ForTest returns handles of a hand-written test. Their statements bear the name, which tells them from those of its other sets.
+func ForTest(db engine.Database, name string, options Options) *Set {
+	s := &Set{db: db, options: options}
+	if relayed, ok := db.(reuse.Relayed); ok {
+		s.access = relayed.TestAccess(name, options.Role)
+	}
+	return s
+}
+
+// Options returns those that s was made with.
+func (s *Set) Options() Options { return s.options }
+
+// Access returns the way through the relay, or nil if the engine has none.
+func (s *Set) Access() reuse.Access { return s.access }
+
+// OpenDB returns a new pool.
+func (s *Set) OpenDB(ctx context.Context) (*sql.DB, error) {
+	pool, err := s.openPool(ctx)
+	if err == nil && s.access != nil {
+		pool.SetMaxOpenConns(s.options.Connections)
+		pool.SetMaxIdleConns(s.options.Connections)
+	}
+	return pool, err
+}
+
+func (s *Set) openPool(ctx context.Context) (*sql.DB, error) {
+	if s.options.Driver != "" {
+		url, err := s.LocalURL(ctx)
+		if err != nil {
+			return nil, err
+		}
+		return sql.Open(s.options.Driver, url)
+	}
+	if s.access != nil {
+		connector, err := s.access.Connector()
+		if err != nil {
+			return nil, err
+		}
+		return sql.OpenDB(connector), nil
+	}
+	pooler, ok := s.db.(engine.Pooler)
+	if !ok {
+		return nil, errors.New("this engine cannot give Go code a *sql.DB")
+	}
+	if s.options.Role != "" {
+		return nil, fmt.Errorf("%s has no roles", s.options.Engine)
+	}
+	return pooler.Pool(ctx)
+}
+
+// LocalURL returns what a driver on this machine opens the database by.
+func (s *Set) LocalURL(ctx context.Context) (string, error) {
+	if s.access != nil {
+		return s.access.Address()
+	}
+	if addressable, ok := s.db.(reuse.Addressable); ok {
+		return addressable.Address(ctx, s.options.Role)
+	}
+	return "", fmt.Errorf("a database of %s has no address; postgres, mysql and sqlite have", s.options.Engine)
+}
+
+// SharedURL is LocalURL for code that may pass it on to another host.
+func (s *Set) SharedURL(ctx context.Context) (string, error) {
+	if s.access != nil {
+		return s.access.SharedAddress()
+	}
+	return s.LocalURL(ctx)
+}
+
+// Close cuts the connections that were made through the relay.
+func (s *Set) Close() {
+	if s.access != nil {
+		s.access.Close()
+	}
+}
+
+// CheckDriver returns an error unless name is "" or that of a driver.
+func CheckDriver(name string) error {
+	if name == "" || slices.Contains(sql.Drivers(), name) {
+		return nil
+	}
+	return fmt.Errorf("no database/sql driver is registered as %q; import its package in a test file%s", name, source.Suggest(name, sql.Drivers()))
+}
