@@ -5,7 +5,6 @@ import (
 	"database/sql"
 	"database/sql/driver"
 	"errors"
-	"fmt"
 	"os"
 	"sync"
 
@@ -188,15 +187,16 @@ func (a *access) SharedAddress() (string, error) {
 // wantsDirectURL reports whether a test's URL must be the server's own. The address of a
 // server on this machine is of no use on another host, so there the relay's loses nothing.
 func wantsDirectURL(serverIsLocal bool) (bool, error) {
-	switch choice := os.Getenv("SQLTEST_URL"); choice {
+	switch os.Getenv("SQLTEST_URL_VIA") {
 	case "":
 		return !serverIsLocal, nil
-	case "direct":
+	case "server":
 		return true, nil
 	case "relay":
 		return false, nil
 	default:
-		return false, fmt.Errorf("SQLTEST_URL is %q: give relay or direct, or leave it unset", choice)
+
+		return false, errors.New("SQLTEST_URL_VIA must be relay or server, or unset")
 	}
 }
 
