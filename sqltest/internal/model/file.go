@@ -22,6 +22,8 @@ type File struct {
 	Role *Role
 	// Connect runs first on each connection.
 	Connect []*Step
+	// Driver is the database/sql driver that Go code is handed, or "" for the engine's own.
+	Driver string
 	// Library is set for a file that only serves imports, and gives no test.
 	Library bool
 	// Queries are the named queries that the file declares.

@@ -45,30 +45,12 @@ func (r *run) connect(ctx context.Context) (engine.Conn, error) {
 	return c, nil
 }
 
-// forGo returns the database as a Go setup or migration gets it.
-func (r *run) forGo(step *model.Step) engine.Database {
-	if len(r.file.plan.Connect) == 0 || slices.Contains(r.file.prelude, step) {
-		return r.db
+// connectPool runs the file's @connect on the connections of a Go setup. Migrations come before it.
+func (r *run) connectPool(ctx context.Context, pool *sql.DB, setup *model.Step) error {
+	if len(r.file.plan.Connect) == 0 || slices.Contains(r.file.prelude, setup) {
+		return nil
 	}
-	return connectedPooler{r.db, r.file.plan.Connect}
-}
-
-// A connectedPooler gives pools whose connections have run steps.
-type connectedPooler struct {
-	engine.Database
-	steps []*model.Step
-}
-
-// Pool implements [engine.Pooler].
-func (p connectedPooler) Pool(ctx context.Context) (*sql.DB, error) {
-	db, err := pool(ctx, p.Database)
-	if err != nil {
-		return nil, err
-	}
-	if err := fill(ctx, db, p.steps); err != nil {
-		return nil, errors.Join(err, db.Close())
-	}
-	return db, nil
+	return fill(ctx, pool, r.file.plan.Connect)
 }
 
 // fill opens all of a pool's connections and keeps them, since database/sql has no hook for a new one.

@@ -10,23 +10,29 @@ import (
 
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/reuse"
 	"github.com/go-sqltest/sqltest/sqltest/internal/run/chain"
+	"github.com/go-sqltest/sqltest/sqltest/internal/run/handles"
 )
 
 // A Lease is a database as the setups of a plan's root leave it, for a hand-written test.
-// If anything fails, its methods return their zero value, and End says why.
 type Lease struct {
-	run  *run
-	pool *sql.DB
-	err  error
+	run     *run
+	options handles.Options
+	err     error
+
+	mu    sync.Mutex
+	pools []*sql.DB
 }
 
 // Lease opens the database. It takes the place of Run and Leave.
 func (f *File) Lease(ctx context.Context, connections int) *Lease {
 	root := f.plan.Root
 	r := f.newRun(root)
-	l := &Lease{run: r, err: r.target.err}
+	l := &Lease{run: r, options: r.target.handleOptions(connections), err: r.target.err}
 	if l.err != nil {
 		return l
+	}
+	if role := f.plan.Role; role != nil {
+		l.options.Role = role.Name
 	}
 	setups := f.setups(root)
 	if len(setups) > 0 && !f.settings.Fresh {
@@ -38,46 +44,30 @@ func (f *File) Lease(ctx context.Context, connections int) *Lease {
 	return l
 }
 
-func (l *Lease) role() string {
-	if role := l.run.file.plan.Role; role != nil {
-		return role.Name
-	}
-	return ""
-}
+// Failed reports whether there is no database. Only End may then be called, and says why.
+func (l *Lease) Failed() bool { return l.err != nil }
 
-// DB returns a pool of connections, which End closes.
-func (l *Lease) DB(ctx context.Context) *sql.DB {
-	lender, lends := l.run.db.(reuse.Lender)
-	switch {
-	case l.err != nil:
-	case lends:
-		l.pool, l.err = lender.Lend(ctx, l.role())
-	case l.role() != "":
-		l.err = fmt.Errorf("%s has no roles", l.run.target.name)
-	default:
-		l.pool, l.err = pool(ctx, l.run.db)
-	}
-	return l.pool
-}
+// Handles returns a new set of handles, whose statements bear the name.
+func (l *Lease) Handles(name string) *handles.Set { return handles.ForTest(l.run.db, name, l.options) }
 
-// Address returns what the application's own driver opens the database by.
-func (l *Lease) Address(ctx context.Context) (address string) {
-	addressable, ok := l.run.db.(reuse.Addressable)
-	switch {
-	case l.err != nil:
-	case ok:
-		address, l.err = addressable.Address(ctx, l.role())
-	default:
-		l.err = fmt.Errorf("a database of %s has no address; postgres, mysql and sqlite have", l.run.target.name)
+// OpenDB returns a pool of one of its sets, which End closes.
+func (l *Lease) OpenDB(ctx context.Context, set *handles.Set) (*sql.DB, error) {
+	pool, err := set.OpenDB(ctx)
+	if err != nil {
+		return nil, err
 	}
-	return address
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.pools = append(l.pools, pool)
+	return pool, nil
 }
 
 // End gives the database up. failed says whether the test did.
 func (l *Lease) End(failed bool) Outcome {
 	r := l.run
-	if l.pool != nil {
-		l.err = l.pool.Close()
+	relayed, isRelayed := r.db.(reuse.Relayed)
+	if !isRelayed {
+		l.err = errors.Join(l.err, l.closePools())
 	}
 	if l.err != nil {
 		r.fail(broken(r.node.Pos, l.err))
@@ -88,11 +78,28 @@ func (l *Lease) End(failed bool) Outcome {
 		}
 		r.close()
 	}
+	if isRelayed {
+		// A pool waits for its running statements, so it is closed only now that they are cut.
+		_ = l.closePools()
+		if warning := relayed.Warning(); warning != "" {
+			r.Notes = append(r.Notes, fmt.Sprintf("%s: note: %s", r.node.Pos, warning))
+		}
+	}
 	r.fail(r.file.Leave(r.node).Faults...)
 	if failed {
 		r.target.noteServer(&r.Outcome)
 	}
 	return r.Outcome
+}
+
+func (l *Lease) closePools() error {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	var errs []error
+	for _, pool := range l.pools {
+		errs = append(errs, pool.Close())
+	}
+	return errors.Join(errs...)
 }
 
 var lingering sync.Map // the description of a database → nothing

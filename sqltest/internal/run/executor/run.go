@@ -101,7 +101,7 @@ func (r *run) runSetup(ctx context.Context, step *model.Step) error {
 		return r.target.applyLate(ctx, r.db, s)
 	}
 	if step.Go != "" {
-		return cause(ctx, runGoSetup(ctx, step.Go, r.forGo(step)))
+		return cause(ctx, r.runGoSetup(ctx, step))
 	}
 	return r.sendSetup(ctx, step)
 }

@@ -21,12 +21,14 @@ type target struct {
 	engine engine.Engine
 	traits engine.Traits
 	spec   engine.Spec
+	// driver is that of Go setups, which may leave other rows with another.
+	driver string
 	// err is why no case can run on it.
 	err error
 }
 
 func (f *File) newTarget(db *model.Database, name string) *target {
-	t := &target{name: name, spec: engine.Spec{
+	t := &target{name: name, driver: f.plan.Driver, spec: engine.Spec{
 		ReadOnly: db.ReadOnly, OnDisk: db.OnDisk, URL: db.URL, Isolation: f.plan.Isolation, Fresh: f.settings.Fresh,
 	}}
 	t.engine, t.err = engine.Lookup(name)
@@ -97,7 +99,7 @@ func hold(name string, e engine.Engine) (release func() error) {
 
 // identity is the same for targets whose databases start alike.
 func (t *target) identity() string {
-	key := fmt.Sprintf("%s %q %q %t %t", t.name, t.spec.Path, t.spec.URL, t.spec.ReadOnly, t.spec.OnDisk)
+	key := fmt.Sprintf("%s %q %q %q %t %t", t.name, t.driver, t.spec.Path, t.spec.URL, t.spec.ReadOnly, t.spec.OnDisk)
 	if t.spec.Base != nil {
 		key += t.spec.Base.Key
 	}
