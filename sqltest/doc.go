@@ -7,10 +7,10 @@
 //
 // # Hand-written tests
 //
-// A [Config] names an engine, migrations and fixtures. [DB] turns it into a
-// *sql.DB, [URL] into an address for the application's own driver, and
-// [NewDatabase] does that for TestMain. Package postgres has a pgx pool.
-// [Setup] registers Go code that sources and Configs can name.
+// A [Config] names an engine, migrations and fixtures. [New] turns it into a
+// [Database], which has a *sql.DB and an address for the application's own driver.
+// [DB] and [URL] are its short forms, and [NewDatabase] is for TestMain. Package postgres has a pgx pool.
+// [Setup] and [SetupURL] register Go code that sources and Configs can name.
 //
 // SQLite needs nothing installed. For another engine, import its package, such as
 // [github.com/go-sqltest/sqltest/sqltest/postgres].
