@@ -3,6 +3,7 @@ package sqltest_test
 import (
 	"context"
 	"database/sql"
+	"fmt"
 	"testing"
 	"time"
 
@@ -71,4 +72,76 @@ func TestDBServesOrdinaryGoCode(t *testing.T) {
 
 func TestASetupNameIsTakenOnce(t *testing.T) {
 	assert.PanicsWithValue(t, `sqltest: the setup "notes" is registered twice`, func() { sqltest.Setup("notes", migrate) })
+}
+
+func TestADatabasesHandlesShareItsRows(t *testing.T) {
+	var d *sqltest.Database
+	t.Run("owner", func(t *testing.T) {
+		d = sqltest.New(t, sqltest.Config{Migrations: "go:notes"})
+		assert.Same(t, d.DB(), d.DB())
+		own, err := sql.Open("sqlite3", d.URL())
+		require.NoError(t, err)
+		defer own.Close()
+		_, err = own.Exec("INSERT INTO note (text) VALUES ('a')")
+		require.NoError(t, err)
+		var text string
+		require.NoError(t, d.DB().QueryRow("SELECT text FROM note").Scan(&text))
+		assert.Equal(t, "a", text)
+	})
+	assert.Error(t, d.DB().Ping())
+	assert.NoFileExists(t, d.URL())
+}
+
+func TestAHandleThatIsFirstAskedForAfterItsTestFails(t *testing.T) {
+	var d *sqltest.Database
+	t.Run("owner", func(t *testing.T) { d = sqltest.New(t, sqltest.Config{}) })
+	assert.Error(t, d.DB().Ping())
+	assert.Empty(t, d.URL())
+}
+
+func init() {
+	sqltest.Setup("driver", func(ctx context.Context, db *sql.DB) error {
+		_, err := db.ExecContext(ctx, fmt.Sprintf("CREATE TABLE made AS SELECT '%T' AS driver", db.Driver()))
+		return err
+	})
+	byURL := func(ctx context.Context, path string) error {
+		db, err := sql.Open("sqlite3", path)
+		if err != nil {
+			return err
+		}
+		defer db.Close()
+		return migrate(ctx, db)
+	}
+	sqltest.SetupURL("by-url", byURL, "plan", "*.go")
+	sqltest.SetupURL("misspelled", byURL, "db/chnagelog")
+}
+
+func TestASetupGetsTheDriverOfItsConfig(t *testing.T) {
+	for driver, want := range map[string]string{"": "sqlite.connector", "sqlite3": "*driver.SQLite"} {
+		db := sqltest.DB(t, sqltest.Config{Driver: driver, Migrations: "go:driver"})
+		var ofSetup string
+		require.NoError(t, db.QueryRow("SELECT driver FROM made").Scan(&ofSetup))
+		assert.Equal(t, want, ofSetup)
+		assert.Equal(t, want, fmt.Sprintf("%T", db.Driver()))
+	}
+}
+
+func TestASetupConnectsByItself(t *testing.T) {
+	for range 2 {
+		var id int
+		db := sqltest.DB(t, sqltest.Config{Migrations: "go:by-url"})
+		require.NoError(t, db.QueryRow("INSERT INTO note (text) VALUES ('a') RETURNING id").Scan(&id))
+		assert.Equal(t, 1, id)
+	}
+}
+
+func TestABadNameIsReportedAtItsCall(t *testing.T) {
+	for want, config := range map[string]sqltest.Config{
+		`db_test.go:\d+: error: Config.Driver: .*"sqlite4".*sqlite3`:                           {Driver: "sqlite4"},
+		`db_test.go:\d+: error: (?s:.*)cannot read db/chnagelog, which sqltest.SetupURL names`: {Migrations: "go:misspelled"},
+	} {
+		_, _, err := sqltest.NewDatabase(t.Context(), config)
+		require.Error(t, err)
+		assert.Regexp(t, want, err.Error())
+	}
 }

@@ -5,6 +5,7 @@ import (
 	"database/sql"
 	"fmt"
 	"log"
+	"os/exec"
 	"testing"
 	"testing/fstest"
 
@@ -24,6 +25,27 @@ func ExampleDB() {
 			t.Fatal(err)
 		}
 	}
+}
+
+func ExampleNew() {
+	// In a test file, this is func TestImport(t *testing.T).
+	_ = func(t *testing.T) {
+		d := sqltest.New(t, sqltest.Config{Engine: "postgres", Migrations: "db/migrations"})
+		if err := exec.CommandContext(t.Context(), "./importer", "-database", d.URL()).Run(); err != nil {
+			t.Fatal(err)
+		}
+		var pets int
+		if err := d.DB().QueryRow("SELECT count(*) FROM pet").Scan(&pets); err != nil || pets == 0 {
+			t.Errorf("%d pets were imported: %v", pets, err)
+		}
+	}
+}
+
+// A source then says "@migrations go:changelog".
+func ExampleSetupURL() {
+	sqltest.SetupURL("changelog", func(ctx context.Context, url string) error {
+		return exec.CommandContext(ctx, "./migrate", "-from", "db/changelog", "-database", url).Run()
+	}, "db/changelog")
 }
 
 // In TestMain, m.Run takes the place of the query.

@@ -149,7 +149,7 @@ func TestWhatATestLeavesOpenReachesNoOther(t *testing.T) {
 	}
 }
 
-func TestClosingTheBorrowedConnectionFreesItsLocks(t *testing.T) {
+func TestClosingAConnectionFreesItsLocks(t *testing.T) {
 	pool := postgres.Pool(t, notes)
 	conn, err := pool.Acquire(t.Context())
 	require.NoError(t, err)

@@ -24,6 +24,7 @@ import (
 	"embed"
 	"flag"
 	"os"
+	"os/exec"
 	"testing"
 
 	"github.com/go-sqltest/sqltest/sqltest"
@@ -76,6 +77,16 @@ func TestDirFS(t *testing.T) {
 	check(t, sqltest.DB(t, sqltest.Config{Engine: "postgres", FS: os.DirFS("disk"), Migrations: "./m", Fixtures: "seed"}).QueryRow(query))
 }
 
+func init() {
+	sqltest.SetupURL("psql", func(ctx context.Context, url string) error {
+		return exec.CommandContext(ctx, "psql", "-X", "-f", "tool/deep/1.sql", url).Run()
+	}, "tool")
+}
+
+func TestProgram(t *testing.T) {
+	check(t, sqltest.DB(t, sqltest.Config{Engine: "postgres", Migrations: "go:psql", Fixtures: "disk/seed"}).QueryRow(query))
+}
+
 func TestEmbedded(t *testing.T) {
 	check(t, sqltest.DB(t, sqltest.Config{Engine: "postgres", FS: embedded, Migrations: "embedded/m", Fixtures: "embedded/seed"}).QueryRow(query))
 }
@@ -99,6 +110,8 @@ func TestAnEditNeverGivesACachedPass(t *testing.T) {
 		write(dir+"/seed/t.csv", "seeded\ngood")
 	}
 
+	write("tool/deep/1.sql", app.Read("disk/m/1.sql"))
+
 	// Each form runs alone, since what one test reads is watched for all.
 	expect := func(want, test, inMain string) {
 		app.Env = []string{"IN_MAIN=" + inMain}
@@ -112,6 +125,7 @@ func TestAnEditNeverGivesACachedPass(t *testing.T) {
 		{"DirFS", "", "disk/seed/t.csv"},
 		{"Shared", "first", "disk/m/1.sql"},
 		{"Shared", "after-flags", "disk/seed/t.csv"},
+		{"Program", "", "tool/deep/1.sql"},
 		{"Embedded", "", "embedded/m/1.sql"},
 	} {
 		expect("ok  \t", c.test, c.inMain)

@@ -1,44 +1,17 @@
 package postgres
 
 import (
-	"errors"
-	"fmt"
 	"net"
 	"net/url"
 	"regexp"
 	"strconv"
 	"strings"
 
-	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/server"
 )
 
-// An exposure implements [server.Exposure].
-type exposure struct{ url, database string }
-
-func (d *driver) Expose(_ server.Conn, to server.Target) (server.Exposure, error) {
-	return exposure{d.urlFor(to), to.Database}, nil
-}
-
-func (e exposure) Address() string { return e.url }
-
-// Revoke renames the database. Its OID stays, and so do its counters and our connection.
-//
-// ALTER DATABASE would make the same change, but refuses while anyone is connected,
-// and to connect again would double the cost of a test. The restore ends the other clients.
-func (e exposure) Revoke(admin server.Conn, spare string) (string, error) {
-	c := admin.(*conn)
-	answers, err := c.ask(fmt.Sprintf("UPDATE pg_catalog.pg_database SET datname = %s, datconnlimit = %s WHERE datname = %s RETURNING oid",
-		literal(spare), mark(spare), literal(e.database)))
-	if _, notSuperuser := errors.AsType[*engine.Error](err); notSuperuser {
-		return "", nil
-	}
-	if err != nil || len(answers[0]) == 0 {
-		return "", err
-	}
-	// A client that has found the old name holds this lock until it shows among the connections.
-	loggingIn := "SELECT FROM pg_catalog.pg_locks WHERE locktype = 'object' AND classid = 'pg_database'::regclass AND objid = " + answers[0][0][0]
-	return spare, c.awaitNoRows(loggingIn)
+func (d *driver) Direct(to server.Target) (address string, local bool) {
+	return d.urlFor(to), server.IsLocalHost(d.config.Host)
 }
 
 // tlsSetting finds the settings of TLS in a connection string of either form. pgx keeps only what it has made of them.
