@@ -2,14 +2,12 @@ package postgres
 
 import (
 	"context"
-	sqldriver "database/sql/driver"
 	"errors"
 	"strconv"
 	"strings"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
-	"github.com/jackc/pgx/v5/stdlib"
 
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/server"
 )
@@ -79,10 +77,6 @@ func (d *driver) IsFull(err error) bool {
 	const tooManyConnections = "53300"
 	pgErr, ok := errors.AsType[*pgconn.PgError](err)
 	return ok && pgErr.Code == tooManyConnections
-}
-
-func (d *driver) Connector(to server.Target) (sqldriver.Connector, error) {
-	return stdlib.GetConnector(*d.configFor(to)), nil
 }
 
 func (d *driver) Interrupt(ctx context.Context, c server.Conn, _ func(func(server.Conn) error) error) error {

@@ -3,6 +3,7 @@ package postgres
 import (
 	"context"
 	"fmt"
+	"sync"
 	"testing"
 
 	"github.com/jackc/pgx/v5/pgxpool"
@@ -36,14 +37,16 @@ func openPool(set *handles.Set) (gotest.Pool, error) {
 	if options.Engine != "postgres" {
 		return nil, fmt.Errorf("postgres.PoolOf cannot use a database of the engine %q; set Config.Engine to \"postgres\"", options.Engine)
 	}
-	url, err := set.LocalURL(context.Background())
+	via, err := set.Access().Connector()
 	if err != nil {
 		return nil, err
 	}
-	config, err := pgxpool.ParseConfig(url)
+	defaults, err := poolDefaults()
 	if err != nil {
 		return nil, fmt.Errorf("cannot make a pgx pool: %w", err)
 	}
+	config := defaults.Copy()
+	config.ConnConfig = via.(connector).config
 	config.MaxConns = int32(options.Connections) //nolint:gosec // The server allows no more than a few hundred.
 	watched := &watchedPool{pending: map[context.Context]context.CancelFunc{}}
 	config.ConnConfig.Tracer = watched
@@ -53,3 +56,6 @@ func openPool(set *handles.Set) (gotest.Pool, error) {
 	}
 	return watched, nil
 }
+
+// poolDefaults are parsed once, since that reads files.
+var poolDefaults = sync.OnceValues(func() (*pgxpool.Config, error) { return pgxpool.ParseConfig("sslmode=disable") })

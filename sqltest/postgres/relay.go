@@ -37,7 +37,13 @@ func (d *driver) ConnectorVia(e *relay.Entrance, to server.Target) (sqldriver.Co
 	if err != nil {
 		return nil, err
 	}
-	return stdlib.GetConnector(*config), nil
+	return connector{stdlib.GetConnector(*config), config}, nil
+}
+
+// A connector keeps its settings, for [PoolOf] to make a pool of pgx's own kind.
+type connector struct {
+	sqldriver.Connector
+	config *pgx.ConnConfig
 }
 
 // loopbackConfig is parsed once, since that reads files. Its connection string leads nowhere.
