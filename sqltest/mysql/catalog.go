@@ -45,11 +45,7 @@ func (d *driver) Drop(admin server.Conn, name string) error {
 	rollBackPrepared(admin, name)
 	// A foreign key from another database would stop it too.
 	drop := "SET SESSION lock_wait_timeout = 30, innodb_lock_wait_timeout = 30, foreign_key_checks = 0; DROP DATABASE IF EXISTS " + quote(name)
-	if err := execInWritable(admin, name, drop); err != nil {
-		return err
-	}
-	dropGuest(admin, name)
-	return nil
+	return execInWritable(admin, name, drop)
 }
 
 // execInWritable runs sql, if need be after undoing a test's ALTER DATABASE ... READ ONLY.

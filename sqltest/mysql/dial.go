@@ -3,7 +3,6 @@ package mysql
 import (
 	"context"
 	sqldriver "database/sql/driver"
-	"errors"
 	"net"
 	"strings"
 	"sync"
@@ -186,34 +185,6 @@ func (c *conn) whileFull(connect func(context.Context) error) error {
 func (d *driver) IsFull(err error) bool {
 	const ofServer, ofUser, ofAccount = 1040, 1203, 1226
 	return isError(err, ofServer) || isError(err, ofUser) || isError(err, ofAccount)
-}
-
-func (d *driver) Connector(to server.Target) (sqldriver.Connector, error) {
-	if to.Role != "" {
-		return nil, errNoRoles
-	}
-	d.loseSight(to.Database)
-	return connector{d, to}, nil
-}
-
-// A connector gives Go code the driver's own connections.
-type connector struct {
-	driver *driver
-	to     server.Target
-}
-
-func (connector) Driver() sqldriver.Driver { return &mysql.MySQLDriver{} }
-
-func (r connector) Connect(ctx context.Context) (sqldriver.Conn, error) {
-	c, err := r.driver.logIn(ctx, r.driver.config.Clone(), r.to)
-	if err != nil || !r.to.ReadOnly {
-		return c, err
-	}
-	// It takes a statement, since the variable's name differs between servers.
-	if _, err := c.(sqldriver.ExecerContext).ExecContext(ctx, readOnly, nil); err != nil {
-		return nil, errors.Join(err, c.Close())
-	}
-	return c, nil
 }
 
 func (d *driver) Interrupt(_ context.Context, c server.Conn, seat func(func(server.Conn) error) error) error {

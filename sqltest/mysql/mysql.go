@@ -114,7 +114,7 @@ func (d *driver) Direct(to server.Target) (address string, local bool) {
 	config := d.config.Clone()
 	config.DBName = to.Database
 	host, _, _ := net.SplitHostPort(config.Addr)
-	return config.FormatDSN(), config.Net == "unix" || host == "localhost" || net.ParseIP(host).IsLoopback()
+	return config.FormatDSN(), config.Net == "unix" || server.IsLocalHost(host)
 }
 
 func (d *driver) Command(database string) string {

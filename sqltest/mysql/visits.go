@@ -94,10 +94,3 @@ func (b *baseline) readActivity(c querier) (a activity, err error) {
 	}
 	return a, nil
 }
-
-// loseSight tells the watcher of a database, if it has one, of connections that will not report.
-func (d *driver) loseSight(database string) {
-	if w, ok := d.watchers.Load(database); ok {
-		w.(*watcher).visits.add(activity{})
-	}
-}

@@ -191,7 +191,7 @@ func TestAMySQLAddressIsTakenBack(t *testing.T) {
 	e := use(t, "mysql")
 	snap := snapshotOf(t, e, "CREATE TABLE t (n INT)")
 	db := open(t, e, engine.Spec{From: snap, Connections: 1})
-	address, err := db.(reuse.Addressable).Address(t.Context(), "")
+	address, err := db.(reuse.Relayed).TestAccess("test", "").Address()
 	require.NoError(t, err)
 	app, err := sql.Open("mysql", address)
 	require.NoError(t, err)
@@ -199,10 +199,7 @@ func TestAMySQLAddressIsTakenBack(t *testing.T) {
 	_, err = app.ExecContext(t.Context(), "INSERT INTO t VALUES (1); BEGIN; INSERT INTO t VALUES (2)")
 	require.NoError(t, err)
 	require.NoError(t, db.Close())
-	// A URL's user that cannot make users hands out its own login, and the database is dropped.
-	if strings.HasPrefix(address, "sqltest_guest_") {
-		assert.Equal(t, reuse.Path{Way: reuse.Restored}, db.(reuse.Database).Path())
-	}
+	assert.Equal(t, reuse.Path{Way: reuse.Restored}, db.(reuse.Database).Path())
 
 	next := open(t, e, engine.Spec{From: snap})
 	_, err = app.ExecContext(t.Context(), "INSERT INTO t VALUES (3)")
