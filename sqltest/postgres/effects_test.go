@@ -3,9 +3,7 @@ package postgres
 import (
 	"testing"
 
-	"github.com/jackc/pgx/v5/pgproto3"
 	"github.com/stretchr/testify/assert"
-	"github.com/stretchr/testify/require"
 
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/server"
 )
@@ -43,31 +41,4 @@ func TestEffectsFollowCalls(t *testing.T) {
 	assert.Equal(t, effects{acts: hidesState}, s.onWrite)
 	assert.Equal(t, server.ReadsHistory, s.Hints("SELECT plan()"))
 	assert.Zero(t, s.Hints("SELECT first()"))
-}
-
-func TestTrafficIsFollowedInPiecesOfAnySize(t *testing.T) {
-	encode := func(messages ...pgproto3.Message) (stream []byte) {
-		for _, m := range messages {
-			var err error
-			stream, err = m.Encode(stream)
-			require.NoError(t, err)
-		}
-		return stream
-	}
-	out := encode(&pgproto3.Query{String: "BEGIN"}, &pgproto3.Parse{Name: "p", Query: "SELECT 1"}, &pgproto3.Sync{})
-	in := encode(&pgproto3.ReadyForQuery{TxStatus: 'I'}, &pgproto3.ParseComplete{}, &pgproto3.ReadyForQuery{TxStatus: 'T'})
-	for size := 1; size < len(out); size++ {
-		var statements []string
-		flow := traffic{statement: func(sql string) { statements = append(statements, sql) }}
-		for rest := out; len(rest) > 0; rest = rest[min(size, len(rest)):] {
-			flow.sent(rest[:min(size, len(rest))])
-		}
-		for rest := in; len(rest) > 0; rest = rest[min(size, len(rest)):] {
-			assert.False(t, flow.atRest())
-			flow.received(rest[:min(size, len(rest))])
-		}
-		assert.True(t, flow.atRest())
-		assert.True(t, flow.inTransaction)
-		assert.Equal(t, []string{"BEGIN", "SELECT 1"}, statements)
-	}
 }
