@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/dialect"
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/source"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
@@ -70,8 +71,8 @@ func KeepVersions(sets []*model.MigrationSet, always bool, readers ...string) {
 }
 
 // Statements returns what makes the schema of sets, none of which is written in Go. An error is an [*Error].
-func Statements(sets []*model.MigrationSet, dialect engine.Dialect) ([]Statement, error) {
-	s := script{dialect: dialect}
+func Statements(sets []*model.MigrationSet, syntax engine.Dialect) ([]Statement, error) {
+	s := newScript(syntax)
 	for _, set := range sets {
 		if err := s.addSet(set); err != nil {
 			return nil, err
@@ -81,30 +82,36 @@ func Statements(sets []*model.MigrationSet, dialect engine.Dialect) ([]Statement
 }
 
 // OfFixture returns the statements of an SQL fixture, which like a dump must leave the session as it was.
-func OfFixture(src *source.File, dialect engine.Dialect) []Statement {
-	s, label := script{dialect: dialect}, "fixture "+path.Base(src.Path)
+func OfFixture(src *source.File, syntax engine.Dialect) []Statement {
+	s, label := newScript(syntax), "fixture "+path.Base(src.Path)
 	s.addSection(src.At(0), label, whole(src, "", model.NoTransaction).Sections[0])
 	s.resetSession(src.At(0), label, true)
 	return s.statements
 }
 
 type script struct {
-	dialect    engine.Dialect
+	dialect    dialect.Dialect
+	facts      *dialect.Facts
 	statements []Statement
+}
+
+func newScript(syntax engine.Dialect) *script {
+	d := dialect.Of(syntax)
+	return &script{dialect: d, facts: d.Facts()}
 }
 
 // emptiesSearchPath finds what pg_dump writes, which is meant for the dump alone.
 var emptiesSearchPath = regexp.MustCompile(`(?i)set_config\('search_path', '', false\)|\bSET\s+search_path\s*(=|TO)\s*''`)
 
 func (s *script) addSet(set *model.MigrationSet) error {
-	all := forDialect(set.Files, s.dialect)
+	all := forDialect(set.Files, s.facts)
 	if len(all) == 0 {
 		return &Error{set.Pos, fmt.Sprintf("none of the migrations in %s is for this database", set.Path)}
 	}
 	table := versionTables[set.Layout]
-	versioned := set.Versioned && s.dialect != engine.Cypher && s.dialect != engine.StandardSQL
+	versioned := set.Versioned && len(s.facts.ToolNames) > 0
 	if versioned {
-		s.addOwn(set.Pos, "making the version table", table.creation(s.dialect))
+		s.addOwn(set.Pos, "making the version table", table.creation(s.facts))
 	}
 	for i, m := range all {
 		if m.Err != nil {
@@ -116,21 +123,21 @@ func (s *script) addSet(set *model.MigrationSet) error {
 		}
 		recorded := versioned && m.Version != ""
 		if recorded {
-			s.record(start, label, table.fill(table.before, s.dialect, m, i+1))
+			s.record(start, label, table.fill(table.before, s.facts, m, i+1))
 		}
 		first := len(s.statements)
 		for _, section := range m.Sections {
 			s.addSection(start, label, section)
 		}
 		if set.Layout == plain.name {
-			s.statements = append(s.statements[:first], withoutQueries(s.dialect, s.statements[first:])...)
+			s.statements = append(s.statements[:first], withoutQueries(s.facts.Syntax, s.statements[first:])...)
 		}
 		// Each set has a connection of its own with its tool, and tern and Flyway reset theirs after each file.
 		if i == len(all)-1 || set.Layout == tern.name || set.Layout == flyway.name && m.Version != "" || emptiesSearchPath.MatchString(m.File.Text) {
 			s.resetSession(start, label, i == len(all)-1)
 		}
 		if recorded {
-			s.record(start, label, table.fill(table.after, s.dialect, m, i+1))
+			s.record(start, label, table.fill(table.after, s.facts, m, i+1))
 		}
 	}
 	return nil
@@ -138,25 +145,21 @@ func (s *script) addSet(set *model.MigrationSet) error {
 
 // record writes to the version table, wherever the migrations have pointed the session.
 func (s *script) record(pos source.Pos, label, sql string) {
-	if s.dialect == engine.PostgreSQL && sql != "" {
-		sql = "BEGIN; SET LOCAL search_path TO DEFAULT; SET LOCAL ROLE NONE; " + sql + "; COMMIT"
+	if sql != "" {
+		s.addOwn(pos, "recording "+label, s.facts.EnterDefaults+sql+s.facts.LeaveDefaults)
 	}
-	s.addOwn(pos, "recording "+label, sql)
 }
 
 func (s *script) resetSession(pos source.Pos, label string, roleToo bool) {
-	if s.dialect != engine.PostgreSQL {
-		return
-	}
-	s.addOwn(pos, label, "RESET ALL")
+	s.addOwn(pos, label, s.facts.ResetSettings)
 	if roleToo {
-		s.addOwn(pos, label, "RESET ROLE")
+		s.addOwn(pos, label, s.facts.ResetRole)
 	}
 }
 
 // addOwn adds SQL that stands in no file.
 func (s *script) addOwn(pos source.Pos, label, script string) {
-	for sql := range sqltext.Split(s.dialect, script) {
+	for sql := range sqltext.Split(s.facts.Syntax, script) {
 		s.statements = append(s.statements, Statement{Pos: pos, Label: label, SQL: sql, Shown: sql, Own: true})
 	}
 }
@@ -166,22 +169,22 @@ func (s *script) addSection(start source.Pos, label string, section model.Sectio
 	for _, part := range section.Parts {
 		statements = append(statements, split(s.dialect, part, label)...)
 	}
-	if !needsTransaction(s.dialect, section.Transaction, statements) {
+	if !needsTransaction(s.facts, section.Transaction, statements) {
 		s.statements = append(s.statements, statements...)
 		return
 	}
-	s.addOwn(start, label, "BEGIN")
+	s.addOwn(start, label, s.facts.Begin)
 	s.statements = append(s.statements, statements...)
 	s.addOwn(statements[len(statements)-1].Pos, label, "COMMIT")
 }
 
-// needsTransaction is false on MySQL, where any change of the schema would commit it.
-func needsTransaction(dialect engine.Dialect, rule model.Transaction, statements []Statement) bool {
-	if dialect != engine.PostgreSQL && dialect != engine.SQLite || len(statements) == 0 {
+// needsTransaction is false where any change of the schema would commit it.
+func needsTransaction(facts *dialect.Facts, rule model.Transaction, statements []Statement) bool {
+	if !facts.RollsBackSchema || len(statements) == 0 {
 		return false
 	}
 	has := func(words ...string) bool {
-		return slices.ContainsFunc(statements, func(s Statement) bool { return slices.ContainsFunc(words, firstWord(dialect, s.SQL).Is) })
+		return slices.ContainsFunc(statements, func(s Statement) bool { return sqltext.First(facts.Syntax, s.SQL).IsAny(words...) })
 	}
 	switch rule {
 	case model.AlwaysTransaction:

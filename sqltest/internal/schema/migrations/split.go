@@ -3,16 +3,15 @@ package migrations
 import (
 	"strings"
 
-	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/dialect"
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
 )
 
 // split returns the statements of a part one by one, so that a failure has its own line.
-func split(syntax engine.Dialect, part model.Part, label string) []Statement {
+func split(d dialect.Dialect, part model.Part, label string) []Statement {
 	var statements []Statement
-	for _, s := range dialect.Of(syntax).Split(part.SQL, part.Block) {
+	for _, s := range d.Split(part.SQL, part.Block) {
 		offset, shown := s.Offset, s.SQL
 		if part.Written != "" {
 			offset, shown = asWritten(part, s)
@@ -38,5 +37,3 @@ func asWritten(part model.Part, s sqltext.Statement) (offset int, lines string) 
 	to := lineStart(strings.Count(part.SQL[:s.End()], "\n") + 1)
 	return from, part.Written[from:to]
 }
-
-func firstWord(syntax engine.Dialect, sql string) sqltext.Token { return sqltext.First(syntax, sql) }

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/dialect"
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
 )
 
@@ -74,11 +74,12 @@ func readPop(f *folder) []*model.Migration {
 }
 
 // forDialect returns the files that run on a database. A dialect's own file replaces the general one of its version.
-func forDialect(all []*model.Migration, dialect engine.Dialect) []*model.Migration {
-	name := map[engine.Dialect]string{engine.PostgreSQL: "postgres", engine.SQLite: "sqlite3", engine.MySQL: "mysql"}[dialect]
-	// One engine serves both servers.
-	if name == "mysql" && !slices.ContainsFunc(all, func(m *model.Migration) bool { return m.Dialect == name }) {
-		name = "mariadb"
+func forDialect(all []*model.Migration, facts *dialect.Facts) []*model.Migration {
+	name := ""
+	for _, name = range facts.ToolNames {
+		if slices.ContainsFunc(all, func(m *model.Migration) bool { return m.Dialect == name }) {
+			break
+		}
 	}
 	replaced := map[string]bool{}
 	for _, m := range all {
