@@ -1,5 +1,5 @@
 // Package oracle tests that a folder gives the same schema and rows through
-// sqltest as through its own tool, and that other SQLite drivers can use a URL.
+// sqltest as through its own tool, and that other drivers, and GORM, can use a URL.
 // It is a module of its own, so that those libraries stay out of users' go.sum.
 //
 // Its tests need the servers that .ci/servers starts. With the tag libsqlite3,
