@@ -145,3 +145,29 @@ func TestABadNameIsReportedAtItsCall(t *testing.T) {
 		assert.Regexp(t, want, err.Error())
 	}
 }
+
+func TestWhatATestLeavesRunningEndsWithIt(t *testing.T) {
+	for _, driver := range []string{"", "sqlite3"} {
+		var tx *sql.Tx
+		var rows *sql.Rows
+		ended := make(chan error)
+		t.Run("owner", func(t *testing.T) {
+			db := sqltest.DB(t, sqltest.Config{Driver: driver, Migrations: "go:notes"})
+			var err error
+			tx, err = db.Begin()
+			require.NoError(t, err)
+			rows, err = db.Query("SELECT 1 UNION SELECT 2")
+			require.NoError(t, err)
+			go func() {
+				_, err := db.Exec("WITH RECURSIVE c (n) AS (SELECT 1 UNION ALL SELECT n FROM c) SELECT count(*) FROM c")
+				ended <- err
+			}()
+			time.Sleep(20 * time.Millisecond)
+		})
+		assert.Error(t, <-ended)
+		assert.False(t, rows.Next())
+		assert.Error(t, rows.Err())
+		_, err := tx.Exec("INSERT INTO note (text) VALUES ('late')")
+		assert.ErrorContains(t, err, "its test has ended")
+	}
+}

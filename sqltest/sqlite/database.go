@@ -11,6 +11,7 @@ import (
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/dbfile"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/relay"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
 )
 
@@ -29,6 +30,8 @@ type database struct {
 
 	mu     sync.Mutex
 	others []*conn
+	// relay is nil until Go code is let in.
+	relay *relay.Relay
 }
 
 func (d *database) borrow(p *pool, img *image) (err error) {
@@ -147,6 +150,10 @@ func (d *database) Keep(context.Context) (string, error) {
 }
 
 func (d *database) Close() (err error) {
+	if d.relay != nil {
+		// Only a server's connection can be in doubt.
+		_ = d.relay.Close()
+	}
 	switch {
 	case d.pool != nil:
 		err = d.pool.put(d.conn)

@@ -15,6 +15,7 @@ import (
 	"github.com/ncruces/go-sqlite3"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/relay"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
 )
 
@@ -23,6 +24,19 @@ import (
 // application that uses another SQLite driver.
 
 func (d *database) Pool(context.Context) (*sql.DB, error) { return sql.OpenDB(connector{d}), nil }
+
+// Connector implements [reuse.InProcess].
+func (d *database) Connector() driver.Connector { return connector{d} }
+
+// Relay implements [reuse.InProcess].
+func (d *database) Relay() *relay.Relay {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if d.relay == nil {
+		d.relay = relay.New(nil)
+	}
+	return d.relay
+}
 
 type connector struct{ db *database }
 

@@ -33,6 +33,14 @@ type Access interface {
 	Close()
 }
 
+// An InProcess is a database with no server, whose connections a relay can stand in front of.
+type InProcess interface {
+	// Relay is the same one each time. The database's Close closes it.
+	Relay() *relay.Relay
+	// Connector is that of the engine's own driver, with no relay.
+	Connector() driver.Connector
+}
+
 // An Addressable is a database with no server, which an application can open with its own driver.
 type Addressable interface {
 	// Address returns a path. After Close it leads to no database.

@@ -66,6 +66,9 @@ func (l *Lease) OpenDB(ctx context.Context, set *handles.Set) (*sql.DB, error) {
 func (l *Lease) End(failed bool) Outcome {
 	r := l.run
 	relayed, isRelayed := r.db.(reuse.Relayed)
+	if local, ok := r.db.(reuse.InProcess); ok {
+		l.err = errors.Join(l.err, local.Relay().Close())
+	}
 	if !isRelayed {
 		l.err = errors.Join(l.err, l.closePools())
 	}

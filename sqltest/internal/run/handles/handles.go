@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/relay"
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/reuse"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/source"
 )
@@ -29,8 +30,9 @@ type Options struct {
 type Set struct {
 	db      engine.Database
 	options Options
-	// access is nil if the engine has no relay.
-	access reuse.Access
+	// access is set for a database on a server, and entrance for one in this process. Other engines have no relay.
+	access   reuse.Access
+	entrance *relay.Entrance
 }
 
 // ForSetup returns the handles of a Go setup.
@@ -38,6 +40,9 @@ func ForSetup(db engine.Database, options Options) *Set {
 	s := &Set{db: db, options: options}
 	if relayed, ok := db.(reuse.Relayed); ok {
 		s.access = relayed.SetupAccess()
+	}
+	if local, ok := db.(reuse.InProcess); ok {
+		s.entrance = local.Relay().Open("setup", nil)
 	}
 	return s
 }
@@ -48,13 +53,27 @@ func ForTest(db engine.Database, name string, options Options) *Set {
 	if relayed, ok := db.(reuse.Relayed); ok {
 		s.access = relayed.TestAccess(name, options.Role)
 	}
+	if local, ok := db.(reuse.InProcess); ok {
+		s.entrance = local.Relay().Open(name, nil)
+	}
 	return s
 }
 
 // Options returns those that s was made with.
 func (s *Set) Options() Options { return s.options }
 
-// Access returns the way through the relay, or nil if the engine has none.
+// Relay returns where to listen to the statements of all the database's sets, or nil if the engine has no relay.
+func (s *Set) Relay() *relay.Relay {
+	if s.access != nil {
+		return s.access.Relay()
+	}
+	if local, ok := s.db.(reuse.InProcess); ok {
+		return local.Relay()
+	}
+	return nil
+}
+
+// Access returns the way to the database's server, or nil if it has none.
 func (s *Set) Access() reuse.Access { return s.access }
 
 // OpenDB returns a new pool.
@@ -68,6 +87,9 @@ func (s *Set) OpenDB(ctx context.Context) (*sql.DB, error) {
 }
 
 func (s *Set) openPool(ctx context.Context) (*sql.DB, error) {
+	if s.entrance != nil {
+		return s.openInProcess(ctx)
+	}
 	if s.options.Driver != "" {
 		url, err := s.LocalURL(ctx)
 		if err != nil {
@@ -115,6 +137,10 @@ func (s *Set) SharedURL(ctx context.Context) (string, error) {
 func (s *Set) Close() {
 	if s.access != nil {
 		s.access.Close()
+	}
+	if s.entrance != nil {
+		// Only a server's connection can be in doubt.
+		_ = s.entrance.Close()
 	}
 }
 

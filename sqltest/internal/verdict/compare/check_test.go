@@ -36,6 +36,10 @@ func columnOf(name, want string) model.Column {
 	return model.Column{Span: here, Name: name, Want: govalue.Text(want)}
 }
 
+func cancelled(why string) *Result {
+	return &Result{Err: &engine.Error{Message: "canceling statement due to " + why, Code: "57014"}}
+}
+
 func TestCheck(t *testing.T) {
 	rejected := &Result{Err: &engine.Error{Message: `near "(": syntax  error`, Code: "1064", Class: "42000"}}
 	reported := &Result{Report: engine.Report{Notices: []string{"table t is skipped"}, Affected: 2}}
@@ -63,6 +67,10 @@ func TestCheck(t *testing.T) {
 		"an error as it was pasted":   {model.Error{Pattern: `NEAR "(": syntax error`}, rejected, ""},
 		"an error as a pattern":       {model.Error{Pattern: "near .* error"}, rejected, ""},
 		"another error":               {model.Error{Pattern: "no such table"}, rejected, "another error"},
+		"any error":                   {model.Error{}, rejected, ""},
+		"a cancel is not any error":   {model.Error{}, cancelled("user request"), "was cancelled"},
+		"a cancel that is expected":   {model.Error{Pattern: "user request"}, cancelled("user request"), ""},
+		"the session's own limit":     {model.Error{}, cancelled("statement timeout"), ""},
 		"no error":                    {model.Error{}, result(), "the SQL succeeded"},
 		"a code's class":              {model.Code{Code: "42000"}, rejected, ""},
 		"another code":                {model.Code{Code: "1062"}, rejected, "got 1064 or 42000"},

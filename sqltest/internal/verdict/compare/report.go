@@ -16,6 +16,11 @@ func failure(c model.Error, got *Result, opts Options) *Mismatch {
 	switch {
 	case got.Err == nil:
 		return succeeded(want, got, opts)
+	case strings.TrimSpace(c.Pattern) == "" && wasCancelled(got.Err):
+		return &Mismatch{
+			Summary: "wrong result: the SQL did not fail by itself, but was cancelled; to expect that, give its message",
+			Details: []Section{{"actual error", Excerpt(got.Err.Message)}},
+		}
 	case messageMatches(c.Pattern, got.Err.Message):
 		return nil
 	}
@@ -23,6 +28,12 @@ func failure(c model.Error, got *Result, opts Options) *Mismatch {
 		Summary: "wrong result: the SQL failed with another error",
 		Details: append([]Section{want, {"actual error", Excerpt(got.Err.Message)}}, Explanation(got.Err)...),
 	}
+}
+
+// wasCancelled reports whether somebody stopped the statement on PostgreSQL. The session's own statement_timeout has the same code.
+func wasCancelled(err *engine.Error) bool {
+	const queryCanceled = "57014"
+	return err.Code == queryCanceled && !strings.Contains(err.Message, "timeout")
 }
 
 func succeeded(want Section, got *Result, opts Options) *Mismatch {
