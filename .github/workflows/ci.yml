@@ -40,6 +40,35 @@ jobs:
             ${{ runner.temp }}/reports/junit*.xml
             ${{ runner.temp }}/reports/cover.out
 
+  desktop:
+    # What needs no server, on the systems that most users develop on.
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 30
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [macos-latest, windows-latest]
+    defaults:
+      run:
+        shell: bash
+    steps:
+      - name: Keep the line ends that the tests expect
+        run: git config --global core.autocrlf false
+      - uses: actions/checkout@v4
+      - uses: actions/setup-go@v5
+        with:
+          go-version-file: go.mod
+      - run: go vet -tags integration ./...
+      - name: The examples
+        run: |
+          go generate ./examples/...
+          git diff --exit-code
+          go test ./examples/... -parallel 8
+      - name: From init to a first failure
+        run: go test ./tools/e2e/firstrun
+      - name: The runtime and the generator
+        run: go test -short ./sqltest/... ./gen/...
+
   versions:
     runs-on: ubuntu-latest
     outputs:
