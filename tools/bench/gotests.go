@@ -10,8 +10,10 @@ import (
 	"errors"
 	"flag"
 	"fmt"
+	"io/fs"
 	"net/url"
 	"os"
+	"path/filepath"
 	"runtime"
 	"strings"
 	"sync"
@@ -31,6 +33,24 @@ func goSuite(schema, script string) map[string]string {
 	return map[string]string{"handles_test.go": handlesTest, "migrations/1.sql": schema, "cases.txt": script}
 }
 
+// buildGoTests makes a package of a goSuite. All have the same code, and so share one binary.
+func (w *workshop) buildGoTests(pkg, schema, script string) error {
+	if w.goTests == "" {
+		w.goTests = filepath.Join(w.dir, "gotests", "suite.test")
+		if err := w.build("gotests", goSuite("", "")); err != nil {
+			return err
+		}
+	}
+	if err := w.write(pkg, goSuite(schema, script)); err != nil {
+		return err
+	}
+	err := os.Symlink(w.goTests, filepath.Join(w.dir, pkg, "suite.test"))
+	if errors.Is(err, fs.ErrExist) {
+		return nil
+	}
+	return err
+}
+
 // A variant is how some Go tests differ from the plain ones. What it leaves empty is the same.
 type variant struct {
 	work string
@@ -47,8 +67,8 @@ func (w *workshop) againstPlain(pkg string, v variant) error {
 		return err
 	}
 	err := errors.Join(
-		w.build("plain", goSuite(postgresSchema, applicationScript(*goTests))),
-		w.build(pkg, goSuite(postgresSchema+v.migration, applicationScript(*goTests, v.first...))),
+		w.buildGoTests("plain", postgresSchema, applicationScript(*goTests)),
+		w.buildGoTests(pkg, postgresSchema+v.migration, applicationScript(*goTests, v.first...)),
 	)
 	if err != nil {
 		return err
@@ -134,8 +154,8 @@ func manyPackages(w *workshop) error {
 		return err
 	}
 	err := errors.Join(
-		w.build("few", goSuite(postgresSchema, applicationScript(testsEach))),
-		w.build("all", goSuite(postgresSchema, applicationScript(packages*testsEach))),
+		w.buildGoTests("few", postgresSchema, applicationScript(testsEach)),
+		w.buildGoTests("all", postgresSchema, applicationScript(packages*testsEach)),
 	)
 	if err != nil {
 		return err
@@ -166,7 +186,7 @@ func mysqlGoTests(w *workshop) error {
 		return err
 	}
 	err := errors.Join(
-		w.build("mysqlgo", goSuite(mysqlSchema, applicationScript(*goTests))),
+		w.buildGoTests("mysqlgo", mysqlSchema, applicationScript(*goTests)),
 		w.build("mysqlcases", applicationSuite("mysql", mysqlSchema, *goTests)),
 	)
 	if err != nil {

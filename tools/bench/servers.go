@@ -47,7 +47,7 @@ func postgres(w *workshop) error {
 	withPeer["peer_test.go"] = peerTest
 	err := errors.Join(
 		w.build("postgres", applicationSuite("postgres", postgresSchema, cases)),
-		w.build("handles", goSuite(postgresSchema, applicationScript(cases))),
+		w.buildGoTests("handles", postgresSchema, applicationScript(cases)),
 		w.build("peer", withPeer),
 	)
 	if err != nil {

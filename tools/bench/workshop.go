@@ -17,14 +17,18 @@ import (
 )
 
 // A workshop is a module outside the checkout, with a package for each suite.
-type workshop struct{ dir, generator string }
+type workshop struct {
+	dir, generator string
+	// goTests is the binary of the hand-written tests, once it is built.
+	goTests string
+}
 
 func newWorkshop() (*workshop, error) {
 	dir, err := os.MkdirTemp("", "sqltest-bench-")
 	if err != nil {
 		return nil, err
 	}
-	w := &workshop{dir, filepath.Join(dir, "sqltestgen")}
+	w := &workshop{dir: dir, generator: filepath.Join(dir, "sqltestgen")}
 	if err := testenv.InitModule(dir); err != nil {
 		return w, err
 	}
