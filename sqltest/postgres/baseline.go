@@ -6,6 +6,7 @@ import (
 	"maps"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/server"
 )
@@ -29,6 +30,8 @@ type baseline struct {
 	isNewRow string
 	// compacted says that the template is as [conn.Compact] left it.
 	compacted bool
+	// longestPause bounds the wait between attempts to vacuum.
+	longestPause time.Duration
 
 	// The relations, by OID. A TOAST relation stands for its table.
 	catalogs  map[string]string
@@ -144,6 +147,7 @@ func readAbilities(c *conn) (*baseline, error) {
 		twoPhase:         row[5] == "t",
 		analyzeThreshold: number(row[6]),
 		librarySettings:  row[7],
+		longestPause:     100 * time.Millisecond,
 		isNewRow:         "age(xmin) <= (SELECT age('" + row[8] + "'::xid))",
 	}
 	switch {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 )
@@ -24,6 +25,8 @@ func (c *conn) Compact() error {
 		return ignoreRejection(err)
 	}
 	b.compacted = true
+	// What is left undone here costs a clone in every run that uses the template.
+	b.longestPause = 2 * time.Second
 	if err := b.readRelations(c); err != nil {
 		return ignoreRejection(err)
 	}
@@ -80,7 +83,7 @@ func (b *baseline) compactSmall(c *conn, tables []*table) error {
 		for _, t := range tables {
 			layouts[t] = t.layout
 		}
-		if err := b.refillNow(c, tables); err != nil {
+		if packed, err := b.refillNow(c, tables); !packed {
 			return err
 		}
 		filled := tablesWhere(tables, (*table).hasRows)
@@ -119,17 +122,17 @@ func (b *baseline) survivesRefill(c *conn, tables []*table) bool {
 	return slices.EqualFunc(before, after, slices.Equal)
 }
 
-// refillNow empties the tables and fills them again.
-func (b *baseline) refillNow(c *conn, tables []*table) error {
-	steps := truncateAndRefill(tables)
+// refillNow empties the tables and fills them again. It reports whether their old pages are gone.
+func (b *baseline) refillNow(c *conn, tables []*table) (packed bool, err error) {
+	steps, packed := truncateAndRefill(tables), true
 	if b.superuser {
 		// If pages are left, the rows must still be put back.
-		rebuild, _, err := b.empty(c, tables, true)
+		steps, packed, err = b.empty(c, tables, true)
 		if err != nil {
-			return err
+			return false, err
 		}
-		steps = slices.Concat(rebuild, refill(tables), []string{b.setEstimates(tables)})
+		steps = slices.Concat(steps, refill(tables), []string{b.setEstimates(tables)})
 	}
-	_, err := c.ask(strings.Join(steps, ";"))
-	return err
+	_, err = c.ask(strings.Join(steps, ";"))
+	return packed && err == nil, err
 }

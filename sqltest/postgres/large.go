@@ -25,7 +25,14 @@ func (b *baseline) compactLarge(c *conn, t *table) error {
 		INSERT INTO %[1]s (%[2]s) OVERRIDING SYSTEM VALUE SELECT %[2]s FROM moved`, t.name, t.columns, sparePages)
 	vacuum := b.vacuum([]*table{t}, "TRUNCATE OFF, PROCESS_TOAST ON")
 	// VACUUM FULL alone would keep dead rows for the sake of transactions in other databases.
-	_, err := c.ask(b.asReplica(), vacuum, "VACUUM FULL "+b.only(t), stretch, "ROLLBACK", vacuum, "REINDEX TABLE "+t.name)
+	_, noDeadRows, err := b.vacuumUntilZero(c, b.asReplica(), vacuum, "SELECT pg_stat_get_dead_tuples("+t.oid+")", 1)
+	if err == nil {
+		_, err = c.ask("VACUUM FULL " + b.only(t))
+	}
+	// Without this VACUUM the table has no visibility map, by which readExtent knows that it is not ready.
+	if err == nil && noDeadRows {
+		_, err = c.ask(stretch, "ROLLBACK", vacuum, "REINDEX TABLE "+t.name)
+	}
 	if _, estimateErr := c.ask(b.setEstimates([]*table{t})); estimateErr != nil {
 		return estimateErr
 	}
@@ -72,7 +79,7 @@ func (b *baseline) removeNewRows(c *conn, t *table, inserted int, toast bool) (r
 	deletes := fmt.Sprintf(`%s; DELETE FROM ONLY %[2]s WHERE ctid > '%[3]s';
 		DELETE FROM ONLY %[2]s WHERE (SELECT pg_stat_get_xact_tuples_deleted(%[4]s) < %[5]d) AND %[6]s; %[7]s`,
 		b.asReplica(), t.name, t.lastRow, t.oid, inserted, b.isNewRow, flush)
-	rows, done, err := c.vacuumUntilZero(deletes,
+	rows, done, err := b.vacuumUntilZero(c, deletes,
 		b.vacuum([]*table{t}, fmt.Sprintf("TRUNCATE OFF, PROCESS_TOAST %t", toast)),
 		fmt.Sprintf("SELECT pg_stat_get_dead_tuples(%s), %s; %s", t.oid, pagesOf(t.oid), t.indexPagesQuery()), 1)
 	switch {

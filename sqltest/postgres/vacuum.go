@@ -61,7 +61,7 @@ func (b *baseline) empty(c *conn, tables []*table, toast bool) (rebuild []string
 	for _, i := range indexes {
 		oids = append(oids, i.oid)
 	}
-	pages, noPages, err := c.vacuumUntilZero(strings.Join(deletes, ";"),
+	pages, noPages, err := b.vacuumUntilZero(c, strings.Join(deletes, ";"),
 		b.vacuum(tables, fmt.Sprintf("TRUNCATE ON, PROCESS_TOAST %t", toast)),
 		"SELECT "+pagesOf("o")+" FROM unnest("+oidArray(oids)+") o", len(tables))
 	if err != nil {
@@ -76,11 +76,14 @@ func (b *baseline) empty(c *conn, tables []*table, toast bool) (rebuild []string
 	return rebuild, noPages, nil
 }
 
+const endAutovacuum = `SELECT pg_terminate_backend(pid) FROM pg_catalog.pg_stat_activity
+	WHERE datname = current_database() AND backend_type = 'autovacuum worker'`
+
 // vacuumUntilZero runs deletes, and then vacuum and check, until the first n rows of check start with zero.
-// VACUUM passes over a page that a checkpoint is writing, and over rows that a client logging in could still see.
-func (c *conn) vacuumUntilZero(deletes, vacuum, check string, n int) (rows server.TextRows, zero bool, err error) {
+// VACUUM passes over a page that a checkpoint is writing, and over rows that autovacuum or a client logging in could still see.
+func (b *baseline) vacuumUntilZero(c *conn, deletes, vacuum, check string, n int) (rows server.TextRows, zero bool, err error) {
 	queries := []string{deletes, vacuum, check}
-	for pause := time.Millisecond; pause < 100*time.Millisecond; pause *= 4 {
+	for pause := time.Millisecond; pause < b.longestPause; pause *= 4 {
 		answers, err := c.ask(queries...)
 		if err != nil {
 			return nil, false, err
@@ -89,7 +92,7 @@ func (c *conn) vacuumUntilZero(deletes, vacuum, check string, n int) (rows serve
 		if !slices.ContainsFunc(rows[:n], func(row []string) bool { return row[0] != "0" }) {
 			return rows, true, nil
 		}
-		queries = []string{vacuum, check}
+		queries = []string{endAutovacuum, vacuum, check}
 		time.Sleep(pause)
 	}
 	return rows, false, nil
