@@ -15,7 +15,7 @@ import (
 
 const namedLocks = "sqltest.named-locks"
 
-// namedLockPatience is how long Go code waits for its turn, and how long an idle test keeps its own.
+// namedLockPatience is how long Go code waits for its turn, and how long a test keeps its own after it took a lock.
 // A Go test may last for any time, and the one that it waits for may be waiting for it.
 const namedLockPatience = 4 * time.Second
 
@@ -83,7 +83,7 @@ func (d *database) endNamedLockTurn() {
 	}
 }
 
-// passNamedLockTurn ends the turn of a test that has released its locks, or has paused.
+// passNamedLockTurn ends the turn of a test that has released its locks, or has held them for long.
 func (p *testPool) passNamedLockTurn() {
 	d := p.database
 	// If the mutex is held, the test is still waiting for its turn.
@@ -91,15 +91,20 @@ func (p *testPool) passNamedLockTurn() {
 		return
 	}
 	defer d.namedLocks.mu.Unlock()
-	if idle := p.idleFor(); idle >= namedLockPatience || idle >= unusedAfter && p.locks.held.Load() <= 0 {
+	if age := p.locks.used.age(); age >= namedLockPatience || age >= unusedAfter && p.locks.held.Load() <= 0 {
 		d.endNamedLockTurn()
 	}
 }
 
 // A lockCount is how many named locks a test holds, going by its SQL.
-type lockCount struct{ held atomic.Int64 }
+type lockCount struct {
+	held atomic.Int64
+	// used is when it last sent such SQL.
+	used moment
+}
 
 func (c *lockCount) read(dialect engine.Dialect, sql string) {
+	c.used.set()
 	for t := range sqltext.Tokens(dialect, sql) {
 		switch {
 		case t.Is("get_lock"):

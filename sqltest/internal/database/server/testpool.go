@@ -11,12 +11,12 @@ import (
 )
 
 const (
-	// unusedAfter is how long a test must have been idle to lose the slots and the warm
-	// connections that it is not using, and yieldAfter to lose those of its idle clients too.
-	// Both happen only while somebody waits.
+	// unusedAfter is how long after a test last connected it can lose the slots and the warm connections
+	// that it is not using, and yieldAfter those of its idle clients too. Both happen only while somebody waits.
+	// Statements do not put that off, since a paused test may have a goroutine that polls.
 	unusedAfter = 250 * time.Millisecond
 	yieldAfter  = time.Second
-	// directUnusedAfter is unusedAfter for a test with the server's own address, whose activity we do not see.
+	// directUnusedAfter is unusedAfter for a test with the server's own address, whose connections we do not see.
 	directUnusedAfter = 3 * time.Second
 )
 
@@ -29,9 +29,9 @@ type testPool struct {
 	database *database
 	clone    *clone
 	relay    *relay.Relay
-	// lastUsed is when the test last connected or sent SQL, in nanoseconds since 1970.
-	lastUsed atomic.Int64
-	direct   atomic.Bool
+	// connected is when the test started, or a client last got a connection.
+	connected moment
+	direct    atomic.Bool
 	// growing is held by the one client that waits to get the test's slots back.
 	growing chan struct{}
 	locks   lockCount
@@ -52,14 +52,26 @@ func newTestPool(d *database) *testPool {
 		// Setups have run since these connected, and may have changed what a connection starts with.
 		p.clone.disconnect()
 	}
-	p.touch()
+	p.connected.set()
 	d.session.tests.Store(p, nil)
 	return p
 }
 
-func (p *testPool) touch() { p.lastUsed.Store(time.Now().UnixNano()) }
+// A moment is a time that many goroutines set and read.
+type moment struct{ at atomic.Pointer[time.Time] }
 
-func (p *testPool) idleFor() time.Duration { return time.Since(time.Unix(0, p.lastUsed.Load())) }
+func (m *moment) set() {
+	now := time.Now()
+	m.at.Store(&now)
+}
+
+// age is 0 before it is set.
+func (m *moment) age() time.Duration {
+	if at := m.at.Load(); at != nil {
+		return time.Since(*at)
+	}
+	return 0
+}
 
 // open returns how many connections the test has. The caller holds mu.
 func (p *testPool) open() int {
@@ -71,8 +83,8 @@ func (p *testPool) open() int {
 }
 
 func (p *testPool) Get(ctx context.Context, want relay.Want) (relay.Conn, error) {
-	p.touch()
-	defer p.touch()
+	p.connected.set()
+	defer p.connected.set()
 	if c := p.takeWarm(want); c != nil {
 		return c, nil
 	}
@@ -141,7 +153,7 @@ func (p *testPool) makeRoom(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	p.touch()
+	p.connected.set()
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.database.slots += got
@@ -218,19 +230,18 @@ func (p *testPool) keep(c Conn) bool {
 func (p *testPool) Admin(f func(relay.Conn) error) error { return p.database.session.adminForRelay(f) }
 
 func (p *testPool) Read(ctx context.Context, sql string) error {
-	p.touch()
 	if !p.database.readGoSQL(sql).Has(NamedLock) {
 		return nil
 	}
-	defer p.touch()
+	defer p.locks.used.set()
 	p.locks.read(p.database.session.engine.Is.Dialect, sql)
 	return p.database.reserveNamedLocksForGo(ctx)
 }
 
-// releaseUnused gives up the slots that no client stands on, if the test is idle. It reports whether there were any.
+// releaseUnused gives up the slots that no client stands on. It reports whether there were any.
 func (p *testPool) releaseUnused() bool {
-	idle := p.idleFor()
-	if idle < unusedAfter || p.direct.Load() && idle < directUnusedAfter {
+	age := p.connected.age()
+	if age < unusedAfter || p.direct.Load() && age < directUnusedAfter {
 		return false
 	}
 	p.mu.Lock()
@@ -247,7 +258,7 @@ func (p *testPool) releaseUnused() bool {
 
 // releaseIdle is releaseUnused, after idle clients have given back what they can.
 func (p *testPool) releaseIdle() bool {
-	if p.idleFor() >= yieldAfter {
+	if p.connected.age() >= yieldAfter {
 		p.relay.Yield()
 	}
 	return p.releaseUnused()
