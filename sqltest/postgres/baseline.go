@@ -68,7 +68,7 @@ const (
 		EXISTS (SELECT FROM pg_event_trigger WHERE evtenabled <> 'D'),
 		current_setting('is_superuser')::bool, current_setting('max_prepared_transactions')::int > 0,
 		CASE WHEN current_setting('autovacuum')::bool THEN current_setting('autovacuum_analyze_threshold')::int ELSE 1e9 END,
-		CASE WHEN EXISTS (SELECT FROM pg_proc WHERE oid >= 16384 AND probin IS NOT NULL) THEN (` + librarySettingsQuery + `) END,
+		CASE WHEN (SELECT count(probin) FROM pg_proc WHERE oid >= 16384) > 0 THEN (` + librarySettingsQuery + `) END,
 		pg_snapshot_xmax(pg_current_snapshot())::text::int8 % 4294967296`
 
 	indexesQuery = `SELECT i.indrelid, c.oid, format('%I.%I', n.nspname, c.relname), a.amname = 'btree', i.indpred IS NOT NULL

@@ -82,8 +82,10 @@ func (n counters) since(old counters) counters {
 func (n counters) written() int { return n.inserted + n.rewritten }
 
 // countersQuery gives the counters of each relation that was used.
+// By default the server would keep a copy of each, which doubles the cost.
 func (b *baseline) countersQuery() string {
-	return `SELECT o, pg_stat_get_tuples_inserted(o), pg_stat_get_tuples_updated(o) + pg_stat_get_tuples_deleted(o), pg_stat_get_mod_since_analyze(o),
+	return `SET LOCAL stats_fetch_consistency = none;
+		SELECT o, pg_stat_get_tuples_inserted(o), pg_stat_get_tuples_updated(o) + pg_stat_get_tuples_deleted(o), pg_stat_get_mod_since_analyze(o),
 		pg_stat_get_vacuum_count(o) + pg_stat_get_autovacuum_count(o), pg_stat_get_analyze_count(o) + pg_stat_get_autoanalyze_count(o),
 		pg_stat_get_blocks_fetched(o)
 		FROM unnest(` + b.oids + `) o
