@@ -24,6 +24,40 @@ type Snapshot interface {
 	Close() error
 }
 
+// A Reusable is a Database that costs much to make, and so is put back as it was for the next case.
+type Reusable interface {
+	// WorthSnapshot reports whether a snapshot of the setups so far would cost
+	// less than to run them again, and undo them, in each of so many cases.
+	WorthSnapshot(cases int) bool
+
+	// WillRewind says that the case starts over many times, as an interleave does. The
+	// database may keep the connections that are closed from now on, for Connect to give out again.
+	WillRewind()
+	// Rewind undoes all that has run since the database was opened or gave a snapshot. Its other
+	// connections are closed before. It may always report false, after which only Close is called.
+	Rewind(ctx context.Context) bool
+	// RewindsTo reports whether Rewind gives the state of s. If no snapshot is that state, it is the one before any setup.
+	RewindsTo(s Snapshot) bool
+
+	// Path says, after Close, what the case has cost.
+	Path() Path
+}
+
+// A Path is how a case was kept apart from the others. Its test shows it as the attribute "database".
+type Path struct {
+	// Way is "reused", "restored", "rolled back", "replayed" or "cloned".
+	Way string
+	// Reason is why it took one of the last two, which are slow.
+	Reason string
+}
+
+func (p Path) String() string {
+	if p.Reason == "" {
+		return p.Way
+	}
+	return p.Way + ": " + p.Reason
+}
+
 // A LockWatcher is a Database that can tell when a connection waits for a lock.
 type LockWatcher interface {
 	// Waiting reports whether c is waiting for a lock, and which connections

@@ -4,6 +4,7 @@ package enginetest
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"testing"
 	"time"
@@ -12,6 +13,7 @@ import (
 )
 
 // Run checks e, in one subtest per rule. It picks its queries by e's dialect.
+// A rule that can check nothing of e, as for an optional interface that e lacks, is skipped with the reason.
 func Run(t *testing.T, e engine.Engine) {
 	t.Helper()
 	if idler, ok := e.(engine.Idler); ok {
@@ -22,11 +24,12 @@ func Run(t *testing.T, e engine.Engine) {
 		})
 	}
 	for _, r := range rules {
-		if r.sqlOnly && e.Traits().Dialect == engine.Cypher {
-			continue
-		}
 		t.Run(r.name, func(t *testing.T) {
-			if err := r.apply(t.Context(), e); err != nil {
+			err := r.apply(t.Context(), e)
+			if why, ok := errors.AsType[unchecked](err); ok {
+				t.Skip(why)
+			}
+			if err != nil {
 				t.Error(err)
 			}
 		})
@@ -42,7 +45,15 @@ type rule struct {
 // A violation ends a rule. It travels as a panic, so that rules read straight down.
 type violation struct{ error }
 
+// unchecked is why a rule ended without a verdict.
+type unchecked string
+
+func (u unchecked) Error() string { return string(u) }
+
 func (r rule) apply(ctx context.Context, e engine.Engine) (err error) {
+	if r.sqlOnly && e.Traits().Dialect == engine.Cypher {
+		return unchecked("the rule is written in SQL")
+	}
 	ctx, cancel := context.WithTimeout(ctx, 2*time.Minute)
 	defer cancel()
 	defer func() {
@@ -63,5 +74,12 @@ func (r rule) apply(ctx context.Context, e engine.Engine) (err error) {
 func require(ok bool, format string, args ...any) {
 	if !ok {
 		panic(violation{fmt.Errorf(format, args...)})
+	}
+}
+
+// skipUnless ends a rule that cannot go on, through no fault of the engine.
+func skipUnless(ok bool, format string, args ...any) {
+	if !ok {
+		panic(violation{unchecked(fmt.Sprintf(format, args...))})
 	}
 }

@@ -55,6 +55,7 @@ func TestTheSuiteFindsFaults(t *testing.T) {
 		"rejected SQL":       mapError(func(err error) error { return errors.New(err.Error()) }),
 		"scripts":            mapError(func(error) error { return nil }),
 		"interruption":       allRejected,
+		"an ended context":   allRejected,
 		"an error from Rows": allRejected,
 		"parameters stay text": {run: func(ctx context.Context, c engine.Conn, q engine.Query, out engine.Rows) error {
 			return c.Run(ctx, engine.Query{SQL: q.SQL}, out)
@@ -66,9 +67,31 @@ func TestTheSuiteFindsFaults(t *testing.T) {
 	for _, r := range rules {
 		if f, ok := faults[r.name]; ok {
 			f.Engine = sqlite
-			assert.Error(t, r.apply(t.Context(), f), r.name)
+			err := r.apply(t.Context(), f)
+			_, skipped := errors.AsType[unchecked](err)
+			assert.True(t, err != nil && !skipped, "%s: %v", r.name, err)
 			delete(faults, r.name)
 		}
 	}
 	assert.Empty(t, faults, "these name no rule")
+}
+
+func TestRulesThatCheckNothingSaySo(t *testing.T) {
+	sqlite, err := engine.Lookup("sqlite")
+	assert.NoError(t, err)
+	// The wrapper hides the optional interfaces.
+	bare := faulty{Engine: sqlite, run: func(ctx context.Context, c engine.Conn, q engine.Query, out engine.Rows) error {
+		return c.Run(ctx, q, out)
+	}}
+	t.Setenv("SQLTEST_CACHE_DIR", t.TempDir())
+	var skipped []string
+	for _, r := range rules {
+		err := r.apply(t.Context(), bare)
+		if _, ok := errors.AsType[unchecked](err); ok {
+			skipped = append(skipped, r.name)
+		} else {
+			assert.NoError(t, err, r.name)
+		}
+	}
+	assert.Equal(t, []string{"snapshots", "locks", "pool", "deferred constraints", "parsing"}, skipped)
 }

@@ -1,10 +1,12 @@
 package enginetest
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"errors"
 	"fmt"
+	"reflect"
 	"slices"
 	"time"
 
@@ -18,6 +20,7 @@ var rules = []rule{
 	{name: "parameters stay text", check: parameters},
 	{name: "rejected SQL", check: rejection},
 	{name: "an error from Rows", check: sinkError},
+	{name: "an ended context", check: endedContext},
 	{name: "interruption", check: interruption},
 	{name: "isolation", check: isolation},
 	{name: "scripts", check: scripts, sqlOnly: true},
@@ -25,6 +28,8 @@ var rules = []rule{
 	{name: "snapshots", check: snapshots, sqlOnly: true},
 	{name: "locks", check: locks, sqlOnly: true},
 	{name: "pool", check: pool, sqlOnly: true},
+	{name: "deferred constraints", check: deferred, sqlOnly: true},
+	{name: "parsing", check: parsing, sqlOnly: true},
 }
 
 func isRejection(err error) bool {
@@ -74,16 +79,20 @@ func sinkError(s *session) {
 	require(errors.Is(err, enough) && !isRejection(err), "Run returned %#v, not the error of Rows", err)
 }
 
+func endedContext(s *session) {
+	ctx, cancel := context.WithCancel(s.ctx)
+	cancel()
+	err := s.open(engine.Spec{}).Run(ctx, engine.Query{SQL: cmp.Or(s.endless, s.values)}, engine.Discard)
+	require(err != nil && !isRejection(err), "a query whose context had ended gave %#v", err)
+}
+
 func interruption(s *session) {
+	skipUnless(s.endless != "", "no endless query is known in the engine's dialect")
 	ctx, cancel := context.WithCancel(s.ctx)
 	defer cancel()
-	db, sql := s.open(engine.Spec{}), s.endless
-	if sql == "" {
-		sql = s.values
-		cancel()
-	}
+	db := s.open(engine.Spec{})
 	defer time.AfterFunc(100*time.Millisecond, cancel).Stop()
-	err := db.Run(ctx, engine.Query{SQL: sql}, &compare.Result{})
+	err := db.Run(ctx, engine.Query{SQL: s.endless}, engine.Discard)
 	require(err != nil && !isRejection(err), "an interrupted query gave %#v", err)
 }
 
@@ -127,15 +136,11 @@ func snapshots(s *session) {
 	script := []string{s.insert, s.count}
 	db := s.open(engine.Spec{WillSnapshot: true, Script: append([]string{s.create, s.insert}, script...)})
 	taker, ok := db.(engine.Snapshotter)
-	if !ok {
-		return
-	}
+	skipUnless(ok, "the database is no engine.Snapshotter")
 	s.run(db, s.create)
 	s.run(db, s.insert)
 	snap, err := taker.Snapshot(s.ctx)
-	if errors.Is(err, engine.ErrNoShortcut) {
-		return
-	}
+	skipUnless(!errors.Is(err, engine.ErrNoShortcut), "the database gives no snapshot: %v", err)
 	require(err == nil, "Snapshot: %v", err)
 	defer func() {
 		s.closeAll()
@@ -149,23 +154,21 @@ func snapshots(s *session) {
 	}
 }
 
-// probe opens a database for two more connections, if the engine's databases are a T.
-func probe[T any](s *session) (db engine.Database, able T, ok bool) {
-	_, ok = s.open(engine.Spec{}).(T)
+// openAs opens a database with a table of one row, and skips the rule unless it is a T.
+func openAs[T any](s *session, connections int) (engine.Database, T) {
+	// An engine that is no T may also refuse further connections.
+	_, ok := s.open(engine.Spec{}).(T)
 	s.closeAll()
-	if ok {
-		db = s.open(engine.Spec{Connections: 2})
-		s.run(db, s.create+"; "+s.insert)
-		able, ok = db.(T)
-	}
-	return db, able, ok
+	skipUnless(ok, "the database is no %v", reflect.TypeFor[T]())
+	db := s.open(engine.Spec{Connections: connections})
+	able, ok := db.(T)
+	skipUnless(ok, "a database for several connections is no %v", reflect.TypeFor[T]())
+	s.run(db, s.create+"; "+s.insert)
+	return db, able
 }
 
 func locks(s *session) {
-	db, watcher, ok := probe[engine.LockWatcher](s)
-	if !ok {
-		return
-	}
+	db, watcher := openAs[engine.LockWatcher](s, 2)
 	const update = "UPDATE item SET n = n + 1"
 	a, b := s.connect(db), s.connect(db)
 	s.run(a, "BEGIN; "+update)
@@ -187,14 +190,36 @@ func locks(s *session) {
 }
 
 func pool(s *session) {
-	db, pooler, ok := probe[engine.Pooler](s)
-	if !ok {
-		return
-	}
+	db, pooler := openAs[engine.Pooler](s, 2)
 	handle, err := pooler.Pool(s.ctx)
 	require(err == nil, "Pool: %v", err)
 	_, err = handle.ExecContext(s.ctx, s.insert)
 	err = errors.Join(err, handle.Close())
 	require(err == nil, "using the pool: %v", err)
 	s.expect(db, s.count, "2")
+}
+
+func deferred(s *session) {
+	db, checker := openAs[engine.DeferredChecker](s, 0)
+	skipUnless(s.engine.Traits().Dialect == engine.SQLite, "only in SQLite's dialect does the rule know how to defer a constraint")
+	s.run(db, "PRAGMA foreign_keys = ON")
+	s.run(db, "CREATE TABLE node (id INTEGER PRIMARY KEY, parent INTEGER REFERENCES node (id) DEFERRABLE INITIALLY DEFERRED)")
+	s.run(db, "BEGIN; INSERT INTO node VALUES (1, 2)")
+	err := checker.CheckDeferred(s.ctx)
+	require(isRejection(err), "a broken key gave %#v, not an *engine.Error", err)
+	s.run(db, "INSERT INTO node VALUES (2, 1)")
+	err = checker.CheckDeferred(s.ctx)
+	require(err == nil, "a mended key gave %v", err)
+	s.run(db, "ROLLBACK")
+	s.expect(db, "SELECT count(*) FROM node", "0")
+}
+
+func parsing(s *session) {
+	db, parser := openAs[engine.Parser](s, 0)
+	err := parser.Parse(s.ctx, s.insert)
+	skipUnless(!errors.Is(err, errors.ErrUnsupported), "the database cannot parse without running")
+	require(err == nil, "Parse: %v", err)
+	s.expect(db, s.count, "1")
+	err = parser.Parse(s.ctx, "NOT A QUERY")
+	require(isRejection(err), "bad SQL gave %#v, not an *engine.Error", err)
 }

@@ -61,7 +61,7 @@ func (g *goTest) hold(t *testing.T, key string, n int) (conns []*fakeConn) {
 }
 
 // end gives conns back, and ends the test.
-func (g *goTest) end(t *testing.T, conns ...*fakeConn) reuse.Path {
+func (g *goTest) end(t *testing.T, conns ...*fakeConn) engine.Path {
 	t.Helper()
 	for _, c := range conns {
 		g.Put(c, true)
@@ -245,7 +245,7 @@ func TestConnectionsStayWarmForGoTestsOnly(t *testing.T) {
 func TestWhatGoCodeSendsCanEndACopy(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		e := newFakeServer(100).process(t)
-		send := func(sql string) (reuse.Path, string) {
+		send := func(sql string) (engine.Path, string) {
 			g := mustStart(t, e)
 			require.NoError(t, g.Read(t.Context(), sql))
 			return g.end(t), g.database.Warning()

@@ -12,7 +12,7 @@ import (
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/reuse"
 )
 
-// A database is one case's. It implements [engine.Database], all its optional interfaces, and [reuse.Database].
+// A database is one case's. It implements [engine.Database] and its optional interfaces.
 type database struct {
 	session *session
 	// state is what it was copied from, or nil.
@@ -37,7 +37,7 @@ type database struct {
 	needsDiscard atomic.Bool
 	// migrated says that the Base was applied for this case alone.
 	migrated bool
-	path     reuse.Path
+	path     engine.Path
 
 	others     sync.Map // ID → *connection
 	otherCount atomic.Int64
@@ -145,8 +145,8 @@ func (d *database) Close() error {
 	return d.release()
 }
 
-// Path implements [reuse.Database].
-func (d *database) Path() reuse.Path { return d.path }
+// Path implements [engine.Reusable].
+func (d *database) Path() engine.Path { return d.path }
 
 // release gives up the clone, the slots and the locks.
 func (d *database) release() error {
@@ -182,12 +182,12 @@ func (d *database) release() error {
 }
 
 // restore undoes the case. A path with a reason means that the clone is not fit for another.
-func (d *database) restore() reuse.Path {
+func (d *database) restore() engine.Path {
 	c := d.clone
 	d.endGoCode()
 	switch {
 	case d.migrated:
-		return reuse.Path{Way: reuse.Replayed, Reason: d.dropReason}
+		return engine.Path{Way: reuse.Replayed, Reason: d.dropReason}
 	case d.dropReason != "":
 		return cloned(d.dropReason)
 	case d.needsDiscard.Load():
@@ -209,9 +209,9 @@ func (d *database) restore() reuse.Path {
 		c.closeFirst()
 	}
 	if restored.Wrote {
-		return reuse.Path{Way: reuse.Restored}
+		return engine.Path{Way: reuse.Restored}
 	}
-	return reuse.Path{Way: reuse.Reused}
+	return engine.Path{Way: reuse.Reused}
 }
 
-func cloned(reason string) reuse.Path { return reuse.Path{Way: reuse.Cloned, Reason: reason} }
+func cloned(reason string) engine.Path { return engine.Path{Way: reuse.Cloned, Reason: reason} }

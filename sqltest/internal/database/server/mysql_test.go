@@ -159,7 +159,7 @@ func TestMySQLRestores(t *testing.T) {
 		}
 		must(t, c, m.sql)
 		require.NoError(t, db.Close())
-		assert.Equal(t, m.discard, db.(reuse.Database).Path().Reason, m.sql)
+		assert.Equal(t, m.discard, db.(engine.Reusable).Path().Reason, m.sql)
 		require.Equal(t, want, observe(t, open(t, e, engine.Spec{From: snap, Script: []string{}}), probe), m.sql)
 	}
 }
@@ -199,7 +199,7 @@ func TestAMySQLAddressIsTakenBack(t *testing.T) {
 	_, err = app.ExecContext(t.Context(), "INSERT INTO t VALUES (1); BEGIN; INSERT INTO t VALUES (2)")
 	require.NoError(t, err)
 	require.NoError(t, db.Close())
-	assert.Equal(t, reuse.Path{Way: reuse.Restored}, db.(reuse.Database).Path())
+	assert.Equal(t, engine.Path{Way: reuse.Restored}, db.(engine.Reusable).Path())
 
 	next := open(t, e, engine.Spec{From: snap})
 	_, err = app.ExecContext(t.Context(), "INSERT INTO t VALUES (3)")

@@ -13,7 +13,6 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
-	"github.com/go-sqltest/sqltest/sqltest/internal/database/reuse"
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/server"
 )
 
@@ -23,11 +22,11 @@ type step struct{ sql, path string }
 // checkPaths runs each step on the schema, and then look, which must give what it gives in a fresh database.
 func checkPaths(t *testing.T, e engine.Engine, schema, look string, steps []step) {
 	base := newBase(t, e, applying(schema))
-	runCase := func(sql string, fresh bool) (string, reuse.Path) {
+	runCase := func(sql string, fresh bool) (string, engine.Path) {
 		db := open(t, e, engine.Spec{Base: base, Fresh: fresh, Script: []string{sql}})
 		got := must(t, db, sql)
 		require.NoError(t, db.Close())
-		return got, db.(reuse.Database).Path()
+		return got, db.(engine.Reusable).Path()
 	}
 	want, _ := runCase(look, true)
 	for _, s := range steps {

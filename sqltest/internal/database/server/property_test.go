@@ -15,7 +15,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/go-sqltest/sqltest/sqltest/internal/database/reuse"
+	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
 	"github.com/go-sqltest/sqltest/sqltest/internal/run/executor"
 	"github.com/go-sqltest/sqltest/sqltest/plan"
@@ -170,7 +170,7 @@ func compareWithFresh(t *testing.T, engine string, g generator) {
 var databaseName = regexp.MustCompile(`sqltest_\w+`)
 
 // resultOf returns a case's rows or its error, which are what makes it fail.
-func resultOf(t *testing.T, f *executor.File, n *model.Node) ([]string, reuse.Path) {
+func resultOf(t *testing.T, f *executor.File, n *model.Node) ([]string, engine.Path) {
 	out := f.Run(t.Context(), n)
 	require.Len(t, out.Faults, 1)
 	require.Equal(t, executor.Expectation, out.Faults[0].Kind, out.Faults[0].String())

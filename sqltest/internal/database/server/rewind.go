@@ -66,14 +66,14 @@ func (p *parking) end() {
 	p.parker, p.conns = nil, nil
 }
 
-// WillRewind implements [reuse.Rewinder].
+// WillRewind implements [engine.Reusable].
 func (d *database) WillRewind() {
 	if parker, ok := d.clone.watcher.(Parker); ok && d.dropReason == "" {
 		d.parking.parker = parker
 	}
 }
 
-// Rewind implements [reuse.Rewinder].
+// Rewind implements [engine.Reusable].
 func (d *database) Rewind(ctx context.Context) bool {
 	if d.parking.parker == nil {
 		return false
@@ -90,7 +90,7 @@ func (d *database) Rewind(ctx context.Context) bool {
 	return d.dropReason == ""
 }
 
-// RewindsTo implements [reuse.Rewinder].
+// RewindsTo implements [engine.Reusable].
 func (d *database) RewindsTo(s engine.Snapshot) bool {
 	from, ok := s.(*snapshot)
 	return ok && from.state == d.state

@@ -24,7 +24,7 @@ const (
 	lightSetup = 250 * time.Millisecond
 )
 
-// WorthSnapshot implements [reuse.Database].
+// WorthSnapshot implements [engine.Reusable].
 func (d *database) WorthSnapshot(cases int) bool {
 	c, light := d.clone, d.busy < lightSetup
 	switch {

@@ -11,7 +11,6 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
-	"github.com/go-sqltest/sqltest/sqltest/internal/database/reuse"
 )
 
 // A trap is a case that a careless shortcut would get wrong.
@@ -62,7 +61,7 @@ func check(t *testing.T, e engine.Engine, shared string, traps []trap) {
 				}
 				assert.Regexp(t, "^"+tr.want+"$", strings.Join(strings.Fields(strings.Join(got, " ")), " "), "fresh: %v", fresh)
 				require.NoError(t, db.Close())
-				path := db.(reuse.Database).Path()
+				path := db.(engine.Reusable).Path()
 				warm := path.Reason == ""
 				if tr.warm && restores || fresh {
 					assert.Equal(t, !fresh, warm, "the path: %s", path)

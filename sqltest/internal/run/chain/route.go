@@ -109,7 +109,7 @@ func (r *Route) Reached(ctx context.Context, index int, db engine.Database) erro
 	if !ok {
 		return nil
 	}
-	if reused, ok := db.(reuse.Database); ok && !reused.WorthSnapshot(int(c.link.users.Load())) {
+	if reused, ok := db.(engine.Reusable); ok && !reused.WorthSnapshot(int(c.link.users.Load())) {
 		c.link.parent.lastResort.Store(true)
 		return nil
 	}

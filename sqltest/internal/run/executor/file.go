@@ -50,7 +50,7 @@ func Open(dir string, plan *model.File, settings Settings) *File {
 	f := &File{
 		dir: dir, plan: plan, settings: settings,
 		targets: map[*model.Database]*target{}, reference: map[*model.Database]*target{}, chains: map[*model.Node]*chain.Ticket{},
-		storedPlans: storedplan.NewStore(dir, plan.Root.Pos.File.Path, settings.Snapshots), phases: map[*model.Step]base.Phase{},
+		storedPlans: storedplan.NewStore(dir, plan.Root.Pos.File.Path, settings.StoredPlans), phases: map[*model.Step]base.Phase{},
 	}
 	f.planPhases()
 	compares := slices.Contains(plan.Engines(), model.Reference)

@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
-	"github.com/go-sqltest/sqltest/sqltest/internal/database/reuse"
 	"github.com/go-sqltest/sqltest/sqltest/internal/edit/transcript"
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
 )
@@ -36,7 +35,7 @@ func (o *order) begin(ctx context.Context) {
 	}
 	if _, err := o.prepare(ctx, o.file.setups(o.node), o.file.plannedSpec(o.target, o.node, nil)); err != nil {
 		o.fail(broken(o.node.Pos, err))
-	} else if db, ok := o.db.(reuse.Rewinder); ok {
+	} else if db, ok := o.db.(engine.Reusable); ok {
 		db.WillRewind()
 	}
 }

@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
-	"github.com/go-sqltest/sqltest/sqltest/internal/database/reuse"
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/source"
 	"github.com/go-sqltest/sqltest/sqltest/internal/verdict/compare"
@@ -24,7 +23,7 @@ type Outcome struct {
 	// Queries are the named queries that ran.
 	Queries []*model.Query
 	// Path is how the case was kept apart from others, if it ran on a server.
-	Path reuse.Path
+	Path engine.Path
 }
 
 // A Kind is a kind of fault.

@@ -3,14 +3,14 @@ package executor
 import (
 	"context"
 
-	"github.com/go-sqltest/sqltest/sqltest/internal/database/reuse"
+	"github.com/go-sqltest/sqltest/sqltest/engine"
 )
 
 // rewind brings r.db back to where the case's setups leave it, if its engine can do so in place. Otherwise it closes it.
 func (r *run) rewind(ctx context.Context) {
 	ctx, cancel := r.file.settings.clock(ctx, r.limit)
 	defer cancel()
-	db, ok := r.db.(reuse.Rewinder)
+	db, ok := r.db.(engine.Reusable)
 	if !ok || !db.Rewind(ctx) {
 		r.close()
 		return

@@ -134,19 +134,19 @@ func (r *run) close() {
 	if err := r.db.Close(); err != nil && !r.lost {
 		r.fail(broken(r.node.Pos, fmt.Errorf("cannot close the database: %w", err)))
 	}
-	if reused, ok := r.db.(reuse.Database); ok {
+	if reused, ok := r.db.(engine.Reusable); ok {
 		r.Path = r.explain(reused.Path())
 	}
 	r.db, r.tx = nil, nil
 }
 
 // explain adds to the engine's path what only the executor knows.
-func (r *run) explain(path reuse.Path) reuse.Path {
+func (r *run) explain(path engine.Path) engine.Path {
 	switch {
 	case r.replays != "":
-		return reuse.Path{Way: reuse.Replayed, Reason: r.replays}
+		return engine.Path{Way: reuse.Replayed, Reason: r.replays}
 	case path.Reason == "" && r.file.plan.Isolation == engine.IsolateTransaction:
-		return reuse.Path{Way: reuse.RolledBack}
+		return engine.Path{Way: reuse.RolledBack}
 	}
 	return path
 }

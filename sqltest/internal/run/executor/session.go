@@ -62,8 +62,8 @@ func (s *session) run(ctx context.Context, r *run) {
 	}
 	r.steps(ctx)
 	s.exit(ctx, r)
-	if _, onServer := r.db.(reuse.Database); onServer && s.savepoints() {
-		r.Path = reuse.Path{Way: reuse.RolledBack}
+	if _, onServer := r.db.(engine.Reusable); onServer && s.savepoints() {
+		r.Path = engine.Path{Way: reuse.RolledBack}
 	}
 }
 

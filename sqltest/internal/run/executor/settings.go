@@ -21,9 +21,9 @@ type Settings struct {
 	Mutating bool
 	// Verbose notes the SQL and the rows of steps that pass.
 	Verbose bool
-	// Snapshots is what to do with a plan that differs: "new", "always" or "no".
-	Snapshots string
-	SampleDir string
+	// StoredPlans is what to do with a plan that differs, as a constant of package storedplan.
+	StoredPlans string
+	SampleDir   string
 	// Deadline is when go test will end the process, or zero.
 	Deadline time.Time
 }
@@ -40,14 +40,14 @@ func ReadSettings() (Settings, error) {
 		return on
 	}
 	s := Settings{
-		Timeout:   30 * time.Second,
-		Fresh:     flag("SQLTEST_FRESH"),
-		Keep:      flag("SQLTEST_KEEP"),
-		Update:    flag("SQLTEST_UPDATE"),
-		Integrity: flag("SQLTEST_INTEGRITY"),
-		Verbose:   flag("SQLTEST_VERBOSE"),
-		Snapshots: os.Getenv("SQLTEST_SNAPSHOTS"),
-		SampleDir: os.Getenv("SQLTEST_SAMPLE_DIR"),
+		Timeout:     30 * time.Second,
+		Fresh:       flag("SQLTEST_FRESH"),
+		Keep:        flag("SQLTEST_KEEP"),
+		Update:      flag("SQLTEST_UPDATE"),
+		Integrity:   flag("SQLTEST_INTEGRITY"),
+		Verbose:     flag("SQLTEST_VERBOSE"),
+		StoredPlans: os.Getenv("SQLTEST_SNAPSHOTS"),
+		SampleDir:   os.Getenv("SQLTEST_SAMPLE_DIR"),
 	}
 	// A database that is rolled back or used again cannot be kept.
 	s.Fresh = s.Fresh || s.Keep
@@ -59,15 +59,15 @@ func ReadSettings() (Settings, error) {
 		}
 	}
 	switch ci := os.Getenv("CI"); {
-	case !slices.Contains([]string{"", "auto", "new", "always", "no"}, s.Snapshots):
-		errs = append(errs, fmt.Errorf("SQLTEST_SNAPSHOTS must be auto, new, always or no, not %q", s.Snapshots))
-	case s.Snapshots != "" && s.Snapshots != "auto":
+	case !slices.Contains([]string{"", "auto", "new", "always", "no"}, s.StoredPlans):
+		errs = append(errs, fmt.Errorf("SQLTEST_SNAPSHOTS must be auto, new, always or no, not %q", s.StoredPlans))
+	case s.StoredPlans != "" && s.StoredPlans != "auto":
 	case s.Update:
-		s.Snapshots = storedplan.WriteAlways
+		s.StoredPlans = storedplan.WriteAlways
 	case ci == "" || ci == "0" || ci == "false":
-		s.Snapshots = storedplan.WriteNew
+		s.StoredPlans = storedplan.WriteNew
 	default:
-		s.Snapshots = storedplan.WriteNothing
+		s.StoredPlans = storedplan.WriteNothing
 	}
 	return s, errors.Join(errs...)
 }

@@ -30,7 +30,7 @@ type Mutator struct {
 // New prepares to try mutants. The caller closes it.
 func New(dir string, plan *model.File, settings executor.Settings) *Mutator {
 	// What a wrong query gives must not be stored, nor its databases pile up.
-	settings.Update, settings.Keep, settings.Verbose, settings.Snapshots = false, false, false, storedplan.WriteNothing
+	settings.Update, settings.Keep, settings.Verbose, settings.StoredPlans = false, false, false, storedplan.WriteNothing
 	settings.Mutating = true
 	shared := plan.Copy(func(*model.Node) bool { return true })
 	for n := range shared.Root.Cases() {

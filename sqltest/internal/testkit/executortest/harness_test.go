@@ -43,7 +43,7 @@ type folder struct {
 }
 
 func newFolder(t *testing.T) *folder {
-	return &folder{t: t, dir: t.TempDir(), Settings: executor.Settings{Timeout: time.Minute, Snapshots: "no"}}
+	return &folder{t: t, dir: t.TempDir(), Settings: executor.Settings{Timeout: time.Minute, StoredPlans: "no"}}
 }
 
 // write takes ´ for a backtick, which a raw string cannot hold.

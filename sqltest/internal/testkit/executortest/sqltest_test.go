@@ -224,17 +224,17 @@ func TestSnapshots(t *testing.T) {
 	assert.Contains(t, f.run("a.sqltest")["memory/p"], "a.sqltest:3: wrong result: there is no snapshot "+stored)
 	assert.NoDirExists(t, filepath.Join(f.dir, "snapshots"))
 
-	f.Snapshots = "new"
+	f.StoredPlans = "new"
 	assert.Len(t, f.run("a.sqltest"), 2)
 	assert.Contains(t, f.read(stored+".new"), "´--SEARCH t USING COVERING INDEX i (a=?)\n\nBYTECODE\n")
 
 	f.write("snapshots/a__p.snap", "Turso's")
 	assert.Contains(t, f.run("a.sqltest")["memory/p"], "skipped: its snapshot is for other engines only")
 
-	f.Snapshots = "always"
+	f.StoredPlans = "always"
 	f.run("a.sqltest")
 	assert.NoFileExists(t, filepath.Join(f.dir, stored+".new"))
-	f.Snapshots = "no"
+	f.StoredPlans = "no"
 	assert.Empty(t, f.run("a.sqltest"))
 
 	f.write("a.sqltest", strings.Replace(text, "; CREATE INDEX i ON t (a)", "", 1))
@@ -284,6 +284,6 @@ func TestNewSnapshotsAreNotWrittenInCI(t *testing.T) {
 		t.Setenv("CI", ci)
 		s, err := executor.ReadSettings()
 		require.NoError(t, err)
-		assert.Equal(t, want, s.Snapshots)
+		assert.Equal(t, want, s.StoredPlans)
 	}
 }
