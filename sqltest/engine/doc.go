@@ -9,6 +9,7 @@
 //   - [Reusable] says that databases are put back in place, and what that has cost.
 //   - [LockWatcher] is needed for "blocks" and "interleave".
 //   - [Pooler] is needed for Go setups and sqltest.DB.
+//   - [Addressable] is needed for sqltest.URL.
 //   - [DeferredChecker] finds broken deferred constraints in the modes that roll back.
 //   - [Parser] lets @prepare check statements that PostgreSQL's PREPARE does not take.
 //

@@ -73,6 +73,13 @@ type Pooler interface {
 	Pool(ctx context.Context) (*sql.DB, error)
 }
 
+// An Addressable is a Database that an application can open with its own driver.
+type Addressable interface {
+	// Address returns what that driver takes, such as the path of a file. After Close it leads to no database.
+	// Connections made by it start in role, unless that is "". An engine that cannot see to that returns an error.
+	Address(ctx context.Context, role string) (string, error)
+}
+
 // An Idler is an Engine that holds something between cases, such as warm
 // databases. A test binary has no hook at its exit, so Idle stands in for one.
 type Idler interface {

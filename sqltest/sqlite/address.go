@@ -5,7 +5,7 @@ import (
 	"errors"
 )
 
-// Address implements [reuse.Addressable]. Our own connection is idle from here on, and holds no lock.
+// Address implements [engine.Addressable]. Our own connection is idle from here on, and holds no lock.
 func (d *database) Address(_ context.Context, role string) (string, error) {
 	if role != "" {
 		return "", errors.New("SQLite has no roles")

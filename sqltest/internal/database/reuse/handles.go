@@ -1,7 +1,6 @@
 package reuse
 
 import (
-	"context"
 	"database/sql/driver"
 
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/relay"
@@ -39,10 +38,4 @@ type InProcess interface {
 	Relay() *relay.Relay
 	// Connector is that of the engine's own driver, with no relay.
 	Connector() driver.Connector
-}
-
-// An Addressable is a database with no server, which an application can open with its own driver.
-type Addressable interface {
-	// Address returns a path. After Close it leads to no database.
-	Address(ctx context.Context, role string) (string, error)
 }

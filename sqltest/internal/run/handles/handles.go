@@ -119,7 +119,7 @@ func (s *Set) LocalURL(ctx context.Context) (string, error) {
 	if s.access != nil {
 		return s.access.Address()
 	}
-	if addressable, ok := s.db.(reuse.Addressable); ok {
+	if addressable, ok := s.db.(engine.Addressable); ok {
 		return addressable.Address(ctx, s.options.Role)
 	}
 	return "", fmt.Errorf("a database of %s has no address; postgres, mysql and sqlite have", s.options.Engine)
