@@ -70,11 +70,17 @@ func (v *visits) hasEnded(id string) bool {
 	return slices.Contains(v.ended, id)
 }
 
+// watcherOf returns nil for a database that is not restored.
+func (d *driver) watcherOf(database string) *watcher {
+	found, _ := d.watchers.Load(database)
+	w, _ := found.(*watcher)
+	return w
+}
+
 // report tells the watcher of a database, if it has one, that c is about to end or be reset, and what it has run if it was used.
 func (d *driver) report(database string, c querier, used bool) {
-	found, _ := d.watchers.Load(database)
-	w, ok := found.(*watcher)
-	if !ok {
+	w := d.watcherOf(database)
+	if w == nil {
 		return
 	}
 	w.visits.end(c.ID())

@@ -153,10 +153,3 @@ func rollBackPrepared(admin server.Conn, database string) {
 		}
 	}
 }
-
-// watcherOf returns nil for a database that is not restored.
-func (d *driver) watcherOf(database string) *watcher {
-	found, _ := d.watchers.Load(database)
-	w, _ := found.(*watcher)
-	return w
-}
