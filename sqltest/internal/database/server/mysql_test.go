@@ -110,7 +110,7 @@ func TestMySQLRestores(t *testing.T) {
 	all := []mischief{
 		{sql: "BEGIN; DELETE FROM unfinished"},
 		{sql: "TRUNCATE emptied"},
-		{sql: "ALTER TABLE renewed DROP n; ALTER TABLE renewed ADD n INT", visit: true},
+		{sql: "ALTER TABLE renewed DROP n; ALTER TABLE renewed ADD n INT", visit: true, discard: "it ran ALTER TABLE"},
 		{sql: "DELETE FROM parent WHERE id = 1"},
 		{sql: "SELECT sneak()"},
 		{sql: "DELETE FROM heap WHERE n = 3; INSERT INTO heap VALUES (3)"},
@@ -130,8 +130,8 @@ func TestMySQLRestores(t *testing.T) {
 		{sql: "DELETE FROM heap; USE information_schema"},
 		{sql: "DELETE FROM child", visit: true},
 		{sql: "CALL run('ALTER TABLE log ADD n INT')", discard: "it ran ALTER TABLE"},
-		{sql: "ALTER TABLE log ADD n INT", visit: true, discard: "it changed the schema"},
-		{sql: "DROP TRIGGER d", visit: true, discard: "it changed the schema"},
+		{sql: "ALTER TABLE log ADD n INT", visit: true, discard: "it ran ALTER TABLE"},
+		{sql: "DROP TRIGGER d", visit: true, discard: "it ran DROP TRIGGER"},
 		{sql: "UPDATE heap SET n = 0; SET sql_select_limit = 130", discard: "the server's counters were reset or hidden"},
 	}
 	temporary := mischief{sql: "DELETE FROM heap; CREATE TEMPORARY TABLE heap (n INT)", discard: "it ran CREATE TABLE"}
