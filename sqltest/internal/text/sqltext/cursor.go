@@ -22,7 +22,9 @@ type Cursor struct {
 func Read(dialect engine.Dialect, sql string) Cursor { return readFrom(dialect, sql, 0) }
 
 func readFrom(dialect engine.Dialect, sql string, offset int) Cursor {
-	return Cursor{dialect, sql, slices.Collect(executed(dialect, sql, offset))}
+	// Room for the tokens of usual SQL spares growing the slice, which costs more than finding them.
+	tokens := make([]Token, 0, min((len(sql)-offset)/4+1, 256))
+	return Cursor{dialect, sql, slices.AppendSeq(tokens, executed(dialect, sql, offset))}
 }
 
 // versioned opens a comment that MySQL runs.
