@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/engine/once"
@@ -96,8 +97,26 @@ func (b *bases) get(ctx context.Context, spec engine.Spec) (*image, error) {
 	return b.loaded.Get(ctx, spec.Base.Key, func() (*image, error) { return cachedBase(ctx, spec.Base) })
 }
 
+// version is part of a cached file's name, since another SQLite may make something else of the same migrations.
+var version = sync.OnceValues(func() (string, error) {
+	c, err := dial(":memory:")
+	if err != nil {
+		return "", err
+	}
+	defer c.Close()
+	var answer compare.Result
+	if err := c.query(engine.Query{SQL: "SELECT sqlite_version()"}, &answer); err != nil {
+		return "", err
+	}
+	return answer.Rows[0].Values[0].Text, nil
+})
+
 func cachedBase(ctx context.Context, base *engine.Base) (*image, error) {
-	path, err := filecache.GetRecent(ctx, "sqlite-"+base.Key, base.MaxAge, func(path string) error {
+	v, err := version()
+	if err != nil {
+		return nil, err
+	}
+	path, err := filecache.GetRecent(ctx, "sqlite-"+v+"-"+base.Key, base.MaxAge, func(path string) error {
 		img, err := buildBase(ctx, base)
 		if err != nil {
 			return err

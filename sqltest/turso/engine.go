@@ -8,8 +8,10 @@ import (
 	"strconv"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/engine/once"
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/dbfile"
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/govalue"
+	"github.com/go-sqltest/sqltest/sqltest/internal/schema/catalog"
 )
 
 func init() {
@@ -19,6 +21,8 @@ func init() {
 
 type tursoEngine struct {
 	workers workers
+	// flavors are keyed by whether MVCC is on.
+	flavors once.Map[bool, string]
 }
 
 func mvccSetting() (bool, error) {
@@ -47,9 +51,12 @@ func (e *tursoEngine) Open(ctx context.Context, spec engine.Spec) (engine.Databa
 	if err != nil {
 		return nil, err
 	}
-	flavor := "turso"
-	if mvcc {
-		flavor += "-mvcc"
+	var flavor string
+	if spec.Base != nil {
+		flavor, err = e.flavors.Get(ctx, mvcc, func() (string, error) { return e.flavor(ctx, mvcc) })
+		if err != nil {
+			return nil, err
+		}
 	}
 	file, err := dbfile.For(ctx, spec, flavor, func(path string) error {
 		return build(ctx, options{Path: path, MVCC: mvcc}, spec.Base)
@@ -69,6 +76,25 @@ func (e *tursoEngine) Open(ctx context.Context, spec engine.Spec) (engine.Databa
 		return nil, errors.Join(err, file.Close())
 	}
 	return d, nil
+}
+
+// flavor starts a cached file's name. Another version may make something else of the same migrations, or not read the file.
+func (e *tursoEngine) flavor(ctx context.Context, mvcc bool) (string, error) {
+	// In a database that has tables, the function gives the version of SQLite that its header names.
+	c, err := e.workers.open(ctx, options{Path: ":memory:"})
+	if err != nil {
+		return "", err
+	}
+	defer c.Close()
+	rows, err := catalog.On(ctx, c)("SELECT turso_version()")
+	if err != nil {
+		return "", fmt.Errorf("cannot ask Turso for its version: %s", err.Error())
+	}
+	flavor := "turso-" + rows[0][0]
+	if mvcc {
+		flavor += "-mvcc"
+	}
+	return flavor, nil
 }
 
 func build(ctx context.Context, opts options, base *engine.Base) error {

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"strconv"
 	"time"
 
 	"github.com/gofrs/flock"
@@ -72,12 +73,32 @@ func GetRecent(ctx context.Context, name string, limit time.Duration, build func
 		_ = os.Remove(partial)
 		return "", err
 	}
-	return path, os.Rename(partial, path)
+	return path, install(partial, path)
 }
+
+// sizeSuffix ends the name of the file that holds an entry's size. A full disk, a power cut or
+// a restored CI cache can leave an entry short, and an empty file is a valid SQLite database.
+const sizeSuffix = ".size"
+
+func install(partial, path string) error {
+	info, err := os.Stat(partial)
+	if err != nil {
+		return err
+	}
+	if err := os.WriteFile(path+sizeSuffix, []byte(sizeOf(info)), 0o600); err != nil {
+		return err
+	}
+	return os.Rename(partial, path)
+}
+
+func sizeOf(info os.FileInfo) string { return strconv.FormatInt(info.Size(), 10) }
 
 func present(path string, limit time.Duration) bool {
 	info, err := os.Stat(path)
 	if err != nil {
+		return false
+	}
+	if size, _ := os.ReadFile(path + sizeSuffix); string(size) != sizeOf(info) {
 		return false
 	}
 	age := time.Since(info.ModTime())
@@ -100,6 +121,7 @@ func prune(dir string) {
 		if info, err := entry.Info(); err == nil && time.Since(info.ModTime()) > maxAge {
 			path := filepath.Join(dir, entry.Name())
 			_ = os.Remove(path)
+			_ = os.Remove(path + sizeSuffix)
 			_ = os.Remove(path + ".lock")
 		}
 	}

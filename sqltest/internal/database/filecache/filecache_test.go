@@ -1,6 +1,7 @@
 package filecache
 
 import (
+	"errors"
 	"os"
 	"testing"
 	"time"
@@ -27,4 +28,28 @@ func TestAnEntryPastItsAgeIsBuiltAgain(t *testing.T) {
 	get(time.Minute)
 	get(time.Minute)
 	assert.Equal(t, 2, builds)
+}
+
+func TestADamagedEntryIsBuiltAgain(t *testing.T) {
+	for name, damage := range map[string]func(path string) error{
+		"emptied":   func(path string) error { return os.Truncate(path, 0) },
+		"cut short": func(path string) error { return os.Truncate(path, 2) },
+		"grown":     func(path string) error { return os.Truncate(path, 20) },
+		"size emptied": func(path string) error {
+			return errors.Join(os.Truncate(path, 0), os.WriteFile(path+".size", nil, 0o600))
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Setenv("SQLTEST_CACHE_DIR", t.TempDir())
+			build := func(path string) error { return os.WriteFile(path, []byte("whole"), 0o600) }
+			path, err := Get(t.Context(), "entry", build)
+			require.NoError(t, err)
+			require.NoError(t, damage(path))
+			path, err = Get(t.Context(), "entry", build)
+			require.NoError(t, err)
+			content, err := os.ReadFile(path)
+			require.NoError(t, err)
+			assert.Equal(t, "whole", string(content))
+		})
+	}
 }
