@@ -143,6 +143,12 @@ func (f *imageFile) WriteAt(p []byte, offset int64) (int, error) {
 }
 
 func (f *imageFile) Truncate(size int64) error {
+	// What is cut from the last block must not come back if the file grows again.
+	if cut := min(f.size-size, -size&(blockSize-1)); cut > 0 {
+		if _, err := f.WriteAt(zeroBlock[:cut], size); err != nil {
+			return err
+		}
+	}
 	f.size = size
 	blocks := (size + blockSize - 1) / blockSize
 	f.kept = min(f.kept, blocks)
