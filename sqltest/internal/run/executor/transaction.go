@@ -5,6 +5,7 @@ import (
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/dialect"
+	"github.com/go-sqltest/sqltest/sqltest/internal/run/deferredkeys"
 )
 
 // The statements around a step in a transaction of ours, where any error would abort it.
@@ -20,6 +21,8 @@ type transaction struct {
 	facts *dialect.Facts
 	// shared is set if it still holds the writes of earlier tests.
 	shared bool
+	// checker is nil if the database defers nothing, or is asked by [dialect.Facts.CheckDeferred].
+	checker engine.DeferredChecker
 }
 
 // transactionScript is the SQL that a transaction adds to a case's own.
@@ -36,6 +39,10 @@ func transactionScript(facts *dialect.Facts) []string {
 
 func begin(ctx context.Context, db engine.Database, facts *dialect.Facts, mode engine.Isolation) (*transaction, error) {
 	tx := &transaction{db: db, facts: facts, shared: mode == engine.IsolateShared}
+	tx.checker, _ = db.(engine.DeferredChecker)
+	if tx.checker == nil && facts.Syntax == engine.SQLite {
+		tx.checker = deferredkeys.New(ctx, db)
+	}
 	if facts.Begin == "" {
 		return tx, nil
 	}
@@ -49,13 +56,12 @@ func (tx *transaction) step(ctx context.Context, checkDeferred bool, send func()
 	if tx.facts.ErrorsAbort && control(ctx, tx.db, guardStart) == nil {
 		return tx.guardedStep(ctx, checkDeferred, send)
 	}
-	checker, canCheck := tx.db.(engine.DeferredChecker)
 	// What an earlier test of a shared database broke is that test's failure.
-	checkDeferred = checkDeferred && canCheck && !(tx.shared && isRejection(checker.CheckDeferred(ctx)))
+	checkDeferred = checkDeferred && tx.checker != nil && !(tx.shared && isRejection(tx.checker.CheckDeferred(ctx)))
 	if err := send(); err != nil || !checkDeferred {
 		return err
 	}
-	return cause(ctx, checker.CheckDeferred(ctx))
+	return cause(ctx, tx.checker.CheckDeferred(ctx))
 }
 
 func (tx *transaction) guardedStep(ctx context.Context, checkDeferred bool, send func() error) error {

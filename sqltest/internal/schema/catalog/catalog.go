@@ -1,8 +1,12 @@
 package catalog
 
 import (
+	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
 )
 
 // A Catalog is a database's schema. What belongs to a [Part] that was not read is empty.
@@ -33,8 +37,9 @@ const (
 	MaterializedView
 	// Foreign is a foreign table of PostgreSQL's.
 	Foreign
-	// Virtual is a virtual table of SQLite's, and Internal one that SQLite keeps for itself, as sqlite_sequence.
+	// Virtual is a virtual table of SQLite's.
 	Virtual
+	// Internal is a table that the database writes by itself: sqlite_sequence, or a sequence of MariaDB's.
 	Internal
 )
 
@@ -189,7 +194,7 @@ type Deferral struct {
 type ForeignKey struct {
 	// Name may be empty on SQLite.
 	Name string
-	// Parent is nil if the catalog lacks it: it was dropped, or is in another database.
+	// Parent is nil if the catalog lacks it: it was dropped, is in another database, or was not asked for. Then Targets may be "".
 	Table, Parent    *Table
 	ParentName       string
 	Columns, Targets []string
@@ -198,6 +203,20 @@ type ForeignKey struct {
 	Deferral
 	// MatchFull says that either all columns are NULL or none, and NotValid that older rows were not checked.
 	MatchFull, NotValid bool
+}
+
+// Orphans returns a query for the key's values in each row that has no parent.
+func (key *ForeignKey) Orphans(dialect engine.Dialect) string {
+	var columns, pairs []string
+	for i, name := range key.Columns {
+		columns = append(columns, "c."+sqltext.QuoteName(dialect, name))
+		pairs = append(pairs, "p."+sqltext.QuoteName(dialect, key.Targets[i])+" = "+columns[i])
+	}
+	query := fmt.Sprintf("SELECT %s FROM %s c WHERE %s IS NOT NULL", strings.Join(columns, ", "), key.Table.SQL, strings.Join(columns, " IS NOT NULL AND "))
+	if key.Parent == nil {
+		return query
+	}
+	return fmt.Sprintf("%s AND NOT EXISTS (SELECT 1 FROM %s p WHERE %s)", query, key.Parent.SQL, strings.Join(pairs, " AND "))
 }
 
 // A Check is a CHECK constraint of a table or a domain.

@@ -3,11 +3,12 @@ package catalog
 import (
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
 )
 
-// The queries of MariaDB join nothing: it fills a table of information_schema
+// The queries for MariaDB join nothing: it fills a table of information_schema
 // by opening tables, and would open those of every database for a join.
 type mysqlReader struct {
 	*reader
@@ -32,13 +33,30 @@ func mysqlSteps(r *reader) []step {
 	}
 }
 
+// isNamed is a further condition, which spares the server opening the tables that were not asked for.
+func (m *mysqlReader) isNamed() string {
+	var literals []string
+	for _, name := range m.names {
+		// The catalog's character set lacks some characters, and to compare with those is an error.
+		if strings.ContainsFunc(name, func(r rune) bool { return r > unicode.MaxASCII }) {
+			return ""
+		}
+		literals = append(literals, sqltext.QuoteString(m.dialect, strings.ToLower(name)))
+	}
+	if literals == nil {
+		return ""
+	}
+	return " AND LOWER(table_name) IN (" + strings.Join(literals, ", ") + ")"
+}
+
 func (m *mysqlReader) readTables() {
 	for _, row := range m.rows(`SELECT table_name, table_type, VERSION() LIKE '%MariaDB%' FROM information_schema.tables
-		WHERE table_schema = DATABASE() AND table_type <> 'TEMPORARY' ORDER BY CAST(table_name AS BINARY)`) {
+		WHERE table_schema = DATABASE() AND table_type <> 'TEMPORARY'` + m.isNamed() + ` ORDER BY CAST(table_name AS BINARY)`) {
 		m.scan(row[2:], &m.isMariaDB)
 		switch name := m.object("", row[0]); row[1] {
 		case "SEQUENCE":
 			m.sequences = append(m.sequences, &Sequence{Object: name})
+			m.addTable(row[0], &Table{Object: name, Kind: Internal, Visible: true})
 		case "VIEW":
 			m.addTable(row[0], &Table{Object: name, Kind: View, Visible: true})
 		default:
@@ -50,7 +68,7 @@ func (m *mysqlReader) readTables() {
 func (m *mysqlReader) readColumns() {
 	m.eachTableRow(`SELECT table_name, column_type, data_type, extra, generation_expression, column_default, column_default IS NOT NULL,
 			column_name, is_nullable = 'NO', character_set_name, collation_name
-		FROM information_schema.columns WHERE table_schema = DATABASE() ORDER BY ordinal_position`, func(t *Table, row []string) {
+		FROM information_schema.columns WHERE table_schema = DATABASE()`+m.isNamed()+` ORDER BY ordinal_position`, func(t *Table, row []string) {
 		c, extra := &Column{Type: m.typeOf(row[0], row[1]), Generated: m.expression(row[3])}, strings.ToLower(row[2])
 		var hasDefault bool
 		m.scan(row[5:], &hasDefault, &c.Name, &c.NotNull, &c.Charset, &c.Collation)

@@ -162,14 +162,11 @@ var postgresActions = map[string]string{"a": "NO ACTION", "r": "RESTRICT", "c": 
 // readForeignKeys leaves out the copies of a key that the server makes for each partition.
 func (p *postgresReader) readForeignKeys() {
 	p.eachTableRow(`SELECT conrelid, confrelid, array_to_string(conkey, ' '), array_to_string(confkey, ' '), confdeltype, confupdtype,
-			conname, condeferrable, condeferred, confmatchtype = 'f', NOT convalidated
+			conname, condeferrable, condeferred, confmatchtype = 'f', NOT convalidated, (SELECT relname FROM pg_catalog.pg_class WHERE oid = confrelid)
 		FROM pg_catalog.pg_constraint WHERE contype = 'f' AND conparentid = 0`, func(t *Table, row []string) {
 		key := &ForeignKey{Table: t, Parent: p.tables[row[0]], OnDelete: postgresActions[row[3]], OnUpdate: postgresActions[row[4]]}
 		key.Columns, key.Targets = p.columnNames(t, row[1]), p.columnNames(key.Parent, row[2])
-		if key.Parent != nil {
-			key.ParentName = key.Parent.Name
-		}
-		p.scan(row[5:], &key.Name, &key.Deferrable, &key.Deferred, &key.MatchFull, &key.NotValid)
+		p.scan(row[5:], &key.Name, &key.Deferrable, &key.Deferred, &key.MatchFull, &key.NotValid, &key.ParentName)
 		t.ForeignKeys = append(t.ForeignKeys, key)
 	})
 }

@@ -43,7 +43,7 @@ func (l *loader) checkKeys(keys []*catalog.ForeignKey, inputs []*input) error {
 	}
 	// No database says which row it was.
 	for _, key := range keys {
-		orphans, err := l.query(l.orphanQuery(key))
+		orphans, err := l.query(key.Orphans(l.language) + " LIMIT 1")
 		if err != nil {
 			return fmt.Errorf("cannot check the foreign keys of %s: %w", key.Table.Name, err)
 		}
@@ -52,17 +52,6 @@ func (l *loader) checkKeys(keys []*catalog.ForeignKey, inputs []*input) error {
 		}
 	}
 	return refusal
-}
-
-// orphanQuery gives the values of a row that has no parent.
-func (l *loader) orphanQuery(key *catalog.ForeignKey) string {
-	var columns, pairs []string
-	for i, name := range key.Columns {
-		columns = append(columns, "c."+l.quote(name))
-		pairs = append(pairs, "p."+l.quote(key.Targets[i])+" = "+columns[i])
-	}
-	return fmt.Sprintf("SELECT %s FROM %s c WHERE %s IS NOT NULL AND NOT EXISTS (SELECT 1 FROM %s p WHERE %s) LIMIT 1",
-		strings.Join(columns, ", "), key.Table.SQL, strings.Join(columns, " IS NOT NULL AND "), key.Parent.SQL, strings.Join(pairs, " AND "))
 }
 
 func blameOrphan(key *catalog.ForeignKey, values []string, inputs []*input) error {
@@ -85,7 +74,7 @@ func blameOrphan(key *catalog.ForeignKey, values []string, inputs []*input) erro
 
 // constraints returns the name of each constraint or index of a table, and a text that names its columns.
 func (s session) constraints(t *table) map[string]string {
-	schema, err := catalog.Read(s.query, s.language, catalog.Indexes|catalog.Checks)
+	schema, err := catalog.Read(s.query, s.language, catalog.Indexes|catalog.Checks, t.Name)
 	if err != nil {
 		return nil // the line alone must do, then
 	}

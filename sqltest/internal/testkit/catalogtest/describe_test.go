@@ -38,9 +38,9 @@ func open(tb testing.TB, name string, scripts ...string) database {
 	return database{catalog.On(tb.Context(), db), tb, e.Traits().Dialect}
 }
 
-func (d database) read(parts catalog.Part) *catalog.Catalog {
+func (d database) read(parts catalog.Part, names ...string) *catalog.Catalog {
 	d.tb.Helper()
-	c, err := catalog.Read(d.Querier, d.dialect, parts)
+	c, err := catalog.Read(d.Querier, d.dialect, parts, names...)
 	require.NoError(d.tb, err)
 	return c
 }

@@ -169,6 +169,18 @@ func TestMySQL(t *testing.T) {
 	assert.Equal(t, c, open(t, "mysql", mysqlSchema).read(catalog.Everything), "the database's name is no part of it")
 }
 
+func TestTablesByName(t *testing.T) {
+	for _, name := range []string{"sqlite", "postgres", "mysql"} {
+		d := open(t, name, "CREATE TABLE a (n int PRIMARY KEY); CREATE TABLE B (n int, FOREIGN KEY (n) REFERENCES a (n))")
+		for _, other := range []string{"it's", "😀"} {
+			c := d.read(catalog.Everything, "b", other)
+			require.Len(t, c.Tables, 1, name)
+			assert.Len(t, c.Tables[0].Columns, 1, name)
+			assert.Equal(t, "a", c.Tables[0].ForeignKeys[0].ParentName, name)
+		}
+	}
+}
+
 func TestMariaDBsSequences(t *testing.T) {
 	d := open(t, "mysql", `CREATE TABLE t (n int); /*M! CREATE SEQUENCE s START 5 INCREMENT 2 MAXVALUE 99 CYCLE */;
 		/*M! ALTER TABLE t ALTER n SET DEFAULT (nextval(s)) */`)
@@ -180,7 +192,7 @@ func TestMariaDBsSequences(t *testing.T) {
 	}
 	c := d.read(catalog.Sequences)
 	assert.Equal(t, want, c.Sequences)
-	assert.Equal(t, want, c.Tables[0].Columns[0].Sequences)
+	assert.Equal(t, want, c.Tables[len(c.Tables)-1].Columns[0].Sequences)
 }
 
 // scripts returns the files of an application, without their down migrations.
