@@ -8,7 +8,9 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/server"
+	"github.com/go-sqltest/sqltest/sqltest/internal/schema/catalog"
 )
 
 // exactSession makes a connection read and write definitions and rows as they are stored.
@@ -121,15 +123,22 @@ func readPrograms(c server.Conn, views []program) ([]program, error) {
 	return programs, nil
 }
 
+func readCatalog(c server.Conn, parts catalog.Part, names ...string) (*catalog.Catalog, error) {
+	return catalog.Read(func(sql string) ([][]string, error) { return server.Query(c, sql) }, engine.MySQL, parts, names...)
+}
+
 func (s *schema) readColumns(c server.Conn) error {
-	rows, err := server.Query(c, `SELECT table_name, column_name, data_type, character_set_name FROM information_schema.columns
-		WHERE table_schema = DATABASE() AND COALESCE(generation_expression, '') = '' ORDER BY ordinal_position`)
+	read, err := readCatalog(c, catalog.Columns)
 	if err != nil {
 		return err
 	}
 	columns := map[string][]tableColumn{}
-	for _, row := range rows {
-		columns[row[0]] = append(columns[row[0]], tableColumn{row[1], row[2], row[3]})
+	for _, t := range read.Tables {
+		for _, column := range t.Columns {
+			if column.Generated == "" {
+				columns[t.Name] = append(columns[t.Name], tableColumn{column.Name, column.Type.Name, column.Charset})
+			}
+		}
 	}
 	for _, t := range s.tables {
 		t.columns = columns[t.name]

@@ -9,6 +9,7 @@ import (
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/server"
+	"github.com/go-sqltest/sqltest/sqltest/internal/schema/catalog"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/timetext"
 )
@@ -60,19 +61,22 @@ func refuses(err error, arg engine.Arg) bool {
 
 // timeColumns tells of each column of the tables that sql names whether it holds times.
 func (c *conn) timeColumns(sql string) (map[string]bool, error) {
-	rows, err := server.Query(c, `SELECT LOWER(table_name), LOWER(column_name), data_type IN ('date', 'datetime', 'timestamp')
-		FROM information_schema.columns WHERE table_schema = DATABASE()`)
+	var names []string
+	for t := range sqltext.Tokens(engine.MySQL, sql) {
+		if t.Kind == sqltext.Word || t.Kind == sqltext.Name {
+			names = append(names, lowerName(t))
+		}
+	}
+	slices.Sort(names)
+	schema, err := readCatalog(c, catalog.Columns, slices.Compact(names)...)
 	if err != nil {
 		return nil, errors.New("looking up the types of columns: " + err.Error())
 	}
-	named := map[string]bool{}
-	for t := range sqltext.Tokens(engine.MySQL, sql) {
-		named[lowerName(t)] = true
-	}
 	columns := map[string]bool{}
-	for _, row := range rows {
-		if named[row[0]] {
-			columns[row[1]] = columns[row[1]] || row[2] == "1"
+	for _, t := range schema.Tables {
+		for _, column := range t.Columns {
+			name := strings.ToLower(column.Name)
+			columns[name] = columns[name] || slices.Contains([]string{"date", "datetime", "timestamp"}, column.Type.Name)
 		}
 	}
 	return columns, nil
