@@ -1,51 +1,36 @@
 package postgres
 
 import (
-	"fmt"
 	"slices"
-	"strconv"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/govalue"
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/server"
 )
 
-// firstUserType is the lowest OID that the server gives to what a user makes.
-const firstUserType = 16384
-
 // userTypes are the enums, domains and types of extensions that a connection has met, and their arrays.
-type userTypes map[uint32]userType
+type userTypes map[uint32]*govalue.Column
 
-type userType struct {
-	// base is the type under a domain, and element that of an array's items.
-	base, element uint32
-	typ           engine.Type
-}
-
-// learn asks the server for a type, and for those that it is made of.
+// learn asks the server for a type.
 func (c *conn) learn(oid uint32) error {
-	if _, known := c.userTypes[oid]; known || oid < firstUserType {
+	if c.userTypes[oid] != nil || oid < govalue.FirstUserOID {
 		return nil
 	}
-	answers, err := c.ask(fmt.Sprintf(`SELECT typbasetype, CASE WHEN typcategory = 'A' AND typdelim = ',' THEN typelem ELSE 0 END, typname
-		FROM pg_catalog.pg_type WHERE oid = %d`, oid))
-	if err != nil || len(answers[0]) == 0 { // the statement may have dropped it
+	column, err := govalue.UserColumn(func(sql string) ([][]string, error) {
+		answers, err := c.ask(sql)
+		if err != nil {
+			return nil, err
+		}
+		return answers[0], nil
+	}, oid)
+	if err != nil {
 		return err
-	}
-	row := answers[0][0]
-	base, _ := strconv.ParseUint(row[0], 10, 32)
-	element, _ := strconv.ParseUint(row[1], 10, 32)
-	t := userType{base: uint32(base), element: uint32(element)}
-	if row[2] == "citext" {
-		t.typ = engine.Caseless
 	}
 	if c.userTypes == nil {
 		c.userTypes = userTypes{}
 	}
-	c.userTypes[oid] = t
-	if err := c.learn(t.base); err != nil {
-		return err
-	}
-	return c.learn(t.element)
+	c.userTypes[oid] = &column
+	return nil
 }
 
 // maxHeld is as much as a case may capture, so a result that is larger fails anyway.
@@ -62,7 +47,7 @@ type typingSink struct {
 
 func (s *typingSink) Columns(names []string) {
 	s.release()
-	if slices.ContainsFunc(s.conn.columns, func(oid uint32) bool { return oid >= firstUserType }) {
+	if slices.ContainsFunc(s.conn.columns, func(oid uint32) bool { return oid >= govalue.FirstUserOID }) {
 		s.types = s.conn.columns
 	}
 	s.out.Columns(names)
@@ -91,8 +76,7 @@ func (s *typingSink) finish(err error) error {
 	}
 	for _, oid := range s.types {
 		if err := s.conn.learn(oid); err != nil {
-			// As text, since this is no rejection of the case's SQL.
-			return fmt.Errorf("looking up the type of a column: %s", err.Error())
+			return err
 		}
 	}
 	return nil
@@ -101,8 +85,8 @@ func (s *typingSink) finish(err error) error {
 func (s *typingSink) release() {
 	for _, row := range s.held {
 		for i, v := range row {
-			if v.Kind != engine.Null && s.types[i] >= firstUserType {
-				row[i] = s.conn.userTypes.decode(s.types[i], v.Text)
+			if column := s.conn.userTypes[s.types[i]]; column != nil && v.Kind != engine.Null {
+				row[i] = column.FromText(v.Text)
 			}
 		}
 		s.out.Row(row)

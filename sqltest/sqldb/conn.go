@@ -48,8 +48,9 @@ func (c *conn) query(ctx context.Context, q engine.Query, out engine.Rows) error
 		return c.judge(ctx, q.SQL, err)
 	}
 	defer rows.Close()
+	got := &result{out: out}
 	for more := true; more; more = rows.NextResultSet() {
-		if err := c.read(rows, out); err != nil {
+		if err := c.read(rows, got); err != nil {
 			cancel() // or closing would read all the rows that are left
 			return err
 		}
@@ -59,21 +60,29 @@ func (c *conn) query(ctx context.Context, q engine.Query, out engine.Rows) error
 	}
 	// Some drivers report a failed statement only as its rows are closed.
 	closing := rows.Close()
-	return c.judge(ctx, q.SQL, cmp.Or(rows.Err(), closing))
+	if err := c.judge(ctx, q.SQL, cmp.Or(rows.Err(), closing)); err != nil {
+		return cmp.Or(got.release(), err)
+	}
+	return got.finish(ctx, c)
 }
 
 // read passes on one result. The database's errors stay in rows.
-func (c *conn) read(rows *sql.Rows, out engine.Rows) error {
+func (c *conn) read(rows *sql.Rows, got *result) error {
+	if err := got.release(); err != nil {
+		return err
+	}
 	columns, err := rows.ColumnTypes()
 	if err != nil {
 		return err
 	}
 	names, cells, targets := make([]string, len(columns)), make([]any, len(columns)), make([]any, len(columns))
-	for i, column := range columns {
-		names[i], targets[i] = column.Name(), &cells[i]
+	got.columns = make([]column, len(columns))
+	for i, t := range columns {
+		names[i], targets[i], got.columns[i] = t.Name(), &cells[i], c.column(t)
+		got.holds = got.holds || got.columns[i].userType != 0
 	}
 	if len(names) > 0 {
-		out.Columns(names)
+		got.out.Columns(names)
 	}
 	for rows.Next() {
 		if len(names) == 0 {
@@ -84,9 +93,9 @@ func (c *conn) read(rows *sql.Rows, out engine.Rows) error {
 		}
 		row := make([]engine.Value, len(cells))
 		for i, cell := range cells {
-			row[i] = value(c.dialect, columns[i].DatabaseTypeName(), cell)
+			row[i] = c.value(&got.columns[i], cell)
 		}
-		if err := out.Row(row); err != nil {
+		if err := got.add(row); err != nil {
 			return err
 		}
 	}

@@ -5,8 +5,9 @@
 // new database: a file in a temporary folder, or, with [Config.Create], one on a server.
 //
 // Without a [Config.Dialect], placeholders are "?" and read-only files are refused.
-// Values are as the driver gives them: one that parses dates has lost the stored text,
-// and they print in UTC.
+// With the dialect of PostgreSQL or MySQL, values compare as on the engines of those names, but a
+// timestamptz prints in UTC, and citext and arrays of your own types need a driver that tells their OIDs,
+// as pgx does. Otherwise, a driver that parses dates has lost the stored text, and they print in UTC.
 //
 // An error counts as an SQL error only if the connection answers a ping after it, so a
 // lost connection never meets "expect error". The message is the error's Message field

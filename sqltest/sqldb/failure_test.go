@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"net"
 	"testing"
 	"time"
@@ -187,29 +186,4 @@ func TestAnIncompleteConfig(t *testing.T) {
 			Create: func(context.Context, string) error { return nil },
 		})
 	})
-}
-
-func TestValues(t *testing.T) {
-	noon := time.Date(2024, 3, 1, 13, 0, 0, 0, time.FixedZone("", 3600))
-	for _, c := range []struct {
-		dialect  engine.Dialect
-		typeName string
-		cell     any
-		want     engine.Value
-	}{
-		{engine.MySQL, "UNSIGNED BIGINT", uint64(math.MaxUint64), engine.Value{Kind: engine.Decimal, Text: "18446744073709551615"}},
-		{engine.MySQL, "INT", []byte("7"), govalue.Int(7)},
-		{engine.MySQL, "VARCHAR", []byte("7"), govalue.Text("7")},
-		{engine.MySQL, "VARBINARY", []byte("7"), engine.Value{Kind: engine.Blob, Text: "7"}},
-		{engine.MySQL, "FLOAT", float32(0.1), engine.Value{Kind: engine.Real, Real: 0.1, Text: "0.1"}},
-		{engine.StandardSQL, "decimal(4,2)", "1.50", engine.Value{Kind: engine.Decimal, Text: "1.50"}},
-		{engine.StandardSQL, "", int32(3), govalue.Int(3)},
-		{engine.StandardSQL, "", 1e6, engine.Value{Kind: engine.Real, Real: 1e6, Text: "1000000"}},
-		{engine.SQLite, "INTEGER", "7", govalue.Text("7")},
-		{engine.PostgreSQL, "BOOL", true, govalue.Bool(true, "t", "")},
-		{engine.PostgreSQL, "TIMESTAMPTZ", noon, engine.Value{Kind: engine.Text, Type: engine.Timestamp, Text: "2024-03-01 12:00:00+00"}},
-		{engine.PostgreSQL, "DATE", noon.Add(-13 * time.Hour), engine.Value{Kind: engine.Text, Type: engine.Timestamp, Text: "2024-03-01"}},
-	} {
-		assert.Equal(t, c.want, value(c.dialect, c.typeName, c.cell))
-	}
 }

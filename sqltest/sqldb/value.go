@@ -1,121 +1,112 @@
 package sqldb
 
 import (
-	"cmp"
-	"fmt"
-	"math"
-	"reflect"
+	"context"
+	"database/sql"
 	"strconv"
-	"strings"
-	"time"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/govalue"
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/sqlitefamily"
+	"github.com/go-sqltest/sqltest/sqltest/internal/schema/catalog"
 )
 
-// value converts what a driver gave for a column of the named type.
-func value(dialect engine.Dialect, typeName string, cell any) engine.Value {
-	typeName, _, _ = strings.Cut(strings.ToUpper(typeName), "(")
-	switch v := cell.(type) {
-	case nil:
-		return engine.Value{}
-	case bool:
-		return boolean(dialect, v)
-	case float32:
-		return floating(dialect, float64(v), 32)
-	case float64:
-		return floating(dialect, v, 64)
-	case time.Time:
-		return engine.Value{Kind: engine.Text, Type: cmp.Or(types[typeName], engine.Timestamp), Text: timeText(dialect, typeName, v)}
-	case []byte:
-		if dialect == engine.MySQL && typeName == "BIT" {
-			return engine.Value{Kind: engine.Blob, Type: engine.Bits, Text: string(v)}
-		}
-		if dialect == engine.SQLite || isBinary(typeName) {
-			return blob(dialect, v)
-		}
-		return fromText(dialect, typeName, string(v))
-	}
-	if v := reflect.ValueOf(cell); v.CanInt() || v.CanUint() {
-		return fromText(engine.StandardSQL, "INT", fmt.Sprint(cell))
-	}
-	return fromText(dialect, typeName, fmt.Sprint(cell))
+type column struct {
+	govalue.Column
+	declared string
+	// userType is the OID of a type of PostgreSQL's that must be looked up, or 0.
+	userType uint32
 }
 
-func boolean(dialect engine.Dialect, b bool) engine.Value {
-	switch dialect {
-	case engine.PostgreSQL:
-		return govalue.Bool(b, "t", "f")
-	case engine.SQLite, engine.MySQL:
-		return govalue.Bool(b, "1", "0")
-	default:
-		return govalue.Bool(b, "true", "false")
+func (c *conn) column(t *sql.ColumnType) column {
+	col := column{declared: t.DatabaseTypeName()}
+	// pgx gives the OID of a type that it does not know.
+	if oid, err := strconv.ParseUint(col.declared, 10, 32); err == nil && c.dialect == engine.PostgreSQL {
+		col.declared = govalue.NamesThatPgxLacks[uint32(oid)]
+		if oid >= govalue.FirstUserOID {
+			col.userType = uint32(oid)
+		}
 	}
-}
-
-func floating(dialect engine.Dialect, f float64, bits int) engine.Value {
+	dialect := c.dialect
 	if dialect == engine.SQLite {
-		return sqlitefamily.Real(f)
+		// Only its times get that far.
+		dialect = engine.StandardSQL
 	}
-	format := byte('f')
-	if size := math.Abs(f); size >= 1e15 || size < 1e-4 && f != 0 {
-		format = 'e'
+	col.Column = govalue.ColumnOf(dialect, col.declared)
+	if _, scale, ok := t.DecimalSize(); ok {
+		col.Scale = scale
 	}
-	text := strconv.FormatFloat(f, format, -1, bits)
-	f, _ = strconv.ParseFloat(text, 64) // so that a float32 of 0.1 equals 0.1
-	return engine.Value{Kind: engine.Real, Real: f, Text: text}
+	return col
 }
 
-func timeText(dialect engine.Dialect, typeName string, t time.Time) string {
-	const full = "2006-01-02 15:04:05.999999999"
-	switch {
-	case typeName == "DATE" && t.Format("15:04:05.999999999") == "00:00:00":
-		return t.Format(time.DateOnly)
-	case typeName == "TIME":
-		return t.Format("15:04:05.999999999")
-	case typeName == "TIMESTAMPTZ" && dialect == engine.PostgreSQL:
-		return t.UTC().Format(full + "-07")
+func (c *conn) value(col *column, cell any) engine.Value {
+	if c.dialect != engine.SQLite {
+		return col.FromDriver(cell)
 	}
-	return t.UTC().Format(full)
+	// There, a column's type says nothing about the kind of its values.
+	switch v := cell.(type) {
+	case bool:
+		return govalue.Bool(v, "1", "0")
+	case float32:
+		return sqlitefamily.Real(float64(v))
+	case float64:
+		return sqlitefamily.Real(v)
+	case []byte:
+		return engine.Value{Kind: engine.Blob, Text: string(v)}
+	case string:
+		return sqlitefamily.Text(v, func() string { return col.declared })
+	}
+	return col.FromDriver(cell)
 }
 
-func isBinary(typeName string) bool {
-	return strings.HasSuffix(typeName, "BLOB") || strings.HasSuffix(typeName, "BINARY") || typeName == "BYTEA"
+// maxHeld is more values than a case may capture, so a result that has more fails anyway.
+const maxHeld = 2 << 20
+
+// A result passes on rows. It holds back those that have a user's type: the server can be asked about that only after the statement.
+type result struct {
+	out     engine.Rows
+	columns []column
+	holds   bool
+	held    [][]engine.Value
 }
 
-func blob(dialect engine.Dialect, data []byte) engine.Value {
-	if dialect == engine.PostgreSQL {
-		return engine.Value{Kind: engine.Blob, Type: engine.Hex, Text: fmt.Sprintf(`\x%x`, data)}
+func (r *result) add(row []engine.Value) error {
+	if !r.holds {
+		return r.out.Row(row)
 	}
-	return engine.Value{Kind: engine.Blob, Text: string(data)}
+	r.held = append(r.held, row)
+	if len(r.held)*len(row) > maxHeld {
+		return r.release()
+	}
+	return nil
 }
 
-var types = map[string]engine.Type{
-	"DATE": engine.Timestamp, "DATETIME": engine.Timestamp, "TIMESTAMP": engine.Timestamp, "TIMESTAMPTZ": engine.Timestamp,
-	"TIME": engine.TimeOfDay, "INTERVAL": engine.Interval, "UUID": engine.UUID, "BPCHAR": engine.Padded,
-}
-
-// fromText finds the kind of a value that came as text, as numbers do from many servers.
-func fromText(dialect engine.Dialect, typeName, text string) engine.Value {
-	if dialect == engine.SQLite { // there, a column's type says nothing about the kind of its values
-		return sqlitefamily.Text(text, func() string { return typeName })
-	}
-	v := engine.Value{Kind: engine.Text, Type: types[typeName], Text: text}
-	f, err := strconv.ParseFloat(text, 64)
-	if err != nil {
-		return v
-	}
-	switch strings.TrimPrefix(typeName, "UNSIGNED ") {
-	case "INT", "INTEGER", "TINYINT", "SMALLINT", "MEDIUMINT", "BIGINT", "INT2", "INT4", "INT8":
-		v.Kind = engine.Decimal // if it is too large
-		if n, err := strconv.ParseInt(text, 10, 64); err == nil {
-			v.Kind, v.Int = engine.Int, n
+// finish passes on what is held, once the statement has ended well.
+func (r *result) finish(ctx context.Context, c *conn) error {
+	for i, col := range r.columns {
+		if col.userType == 0 || len(r.held) == 0 {
+			continue
 		}
-	case "DECIMAL", "NUMERIC", "NUMBER":
-		v.Kind = engine.Decimal
-	case "FLOAT", "DOUBLE", "REAL", "FLOAT4", "FLOAT8":
-		v.Kind, v.Real = engine.Real, f
+		found, err := govalue.UserColumn(catalog.On(ctx, c), col.userType)
+		if err != nil {
+			return err
+		}
+		for _, row := range r.held {
+			if row[i].Kind != engine.Null {
+				row[i] = found.FromText(row[i].Text)
+			}
+		}
 	}
-	return v
+	return r.release()
+}
+
+func (r *result) release() error {
+	held := r.held
+	r.holds, r.held = false, nil
+	for _, row := range held {
+		if err := r.out.Row(row); err != nil {
+			return err
+		}
+	}
+	return nil
 }

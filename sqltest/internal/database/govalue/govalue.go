@@ -1,4 +1,5 @@
 // Package govalue converts between an engine's values and those of Go drivers.
+// It holds the one table of how each type of a server compares: see [Column].
 package govalue
 
 import (
