@@ -21,10 +21,9 @@ import (
 type conn struct {
 	driver *driver
 	pg     *pgconn.PgConn
-	// inRole says that it was dialled for a role, which DISCARD ALL goes back to.
-	inRole bool
-	role   string
-	id     string
+	// role is the one that it was dialled for, if any, which DISCARD ALL goes back to.
+	role string
+	id   string
 	// broken is the first failure of the connection itself.
 	broken error
 	// history is what has run since the connection was new, or was made to look so.

@@ -47,7 +47,7 @@ func (d *driver) connect(ctx context.Context, config *pgconn.Config, role string
 	if err != nil {
 		return nil, err
 	}
-	return &conn{driver: d, pg: pg, inRole: role != "", role: role, id: strconv.Itoa(int(pg.PID()))}, nil
+	return &conn{driver: d, pg: pg, role: role, id: strconv.Itoa(int(pg.PID()))}, nil
 }
 
 var errPooler = errors.New("a connection pooler, such as PgBouncer, stands in front of the server: " +

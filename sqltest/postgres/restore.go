@@ -98,7 +98,7 @@ func (w *watcher) Restore(sc server.Conn, _ bool) (server.Restored, error) {
 		// Only a superuser can turn off track_counts.
 		distrustCounters: w.superuser && all.may(setsAnySetting),
 	}
-	if c.inRole {
+	if c.role != "" {
 		q.first = append(q.first, "SET ROLE NONE")
 	}
 	ch, err := w.changes(c, q)
