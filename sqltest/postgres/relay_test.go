@@ -15,6 +15,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -319,4 +320,23 @@ func TestAnIdleClientYieldsOnlyWhereItCannotNotice(t *testing.T) {
 			assert.NoError(t, c.PgConn().ExecPrepared(t.Context(), "", nil, nil, nil).Read().Err)
 		})
 	}
+}
+
+func TestTheRelayWorksWithAFakeClock(t *testing.T) {
+	t.Parallel()
+	r := newRelayed(t)
+	config, err := r.driver.configVia(r.entrance, r.target)
+	require.NoError(t, err)
+	outside, err := pgx.ConnectConfig(t.Context(), config)
+	require.NoError(t, err)
+	synctest.Test(t, func(t *testing.T) {
+		inside, err := pgx.ConnectConfig(context.Background(), config)
+		require.NoError(t, err)
+		time.Sleep(time.Hour)
+		for _, c := range []*pgx.Conn{inside, outside} {
+			_, err := c.Exec(context.Background(), "SELECT pg_sleep(0.01)")
+			assert.NoError(t, err)
+		}
+		assert.NoError(t, inside.Close(context.Background()))
+	})
 }

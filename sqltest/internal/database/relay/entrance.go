@@ -22,6 +22,8 @@ type Entrance struct {
 	end      context.CancelFunc
 	// running counts the goroutines and calls that Close waits for.
 	running sync.WaitGroup
+	// pipes has the driver's end of the next connection within this process.
+	pipes chan net.Conn
 
 	mu       sync.Mutex
 	listener net.Listener
@@ -33,6 +35,10 @@ type Entrance struct {
 func newEntrance(r *Relay, handle string, protocol Protocol) *Entrance {
 	e := &Entrance{relay: r, handle: handle, protocol: protocol, password: rand.Text(), clients: map[*Client]struct{}{}}
 	e.life, e.end = context.WithCancel(context.Background())
+	if protocol != nil {
+		e.pipes = make(chan net.Conn)
+		e.running.Go(e.acceptPipes)
+	}
 	return e
 }
 
@@ -50,11 +56,26 @@ func (e *Entrance) Address() (string, error) {
 
 // Dial connects a driver in this process. It must still log in.
 func (e *Entrance) Dial(context.Context) (net.Conn, error) {
-	ours, drivers := newPipe()
-	if err := e.serve(ours); err != nil {
-		return nil, err
+	drivers, open := <-e.pipes
+	if !open {
+		return nil, ErrEnded
 	}
 	return drivers, nil
+}
+
+// acceptPipes serves them from a goroutine of the entrance's own. Started by a caller
+// within testing/synctest, one that reads from the server would stop the bubble's clock.
+func (e *Entrance) acceptPipes() {
+	defer close(e.pipes)
+	for {
+		ours, drivers := newPipe()
+		select {
+		case e.pipes <- drivers:
+			e.serve(ours)
+		case <-e.life.Done():
+			return
+		}
+	}
 }
 
 func (e *Entrance) listen() (hostPort string, err error) {
@@ -64,8 +85,7 @@ func (e *Entrance) listen() (hostPort string, err error) {
 		return "", ErrEnded
 	}
 	if e.listener == nil {
-		config := net.ListenConfig{KeepAlive: -1}
-		listener, err := config.Listen(e.life, "tcp4", "127.0.0.1:0")
+		listener, err := e.listenOnNewPort()
 		if err != nil {
 			return "", fmt.Errorf("listening on loopback: %w", err)
 		}
@@ -75,12 +95,33 @@ func (e *Entrance) listen() (hostPort string, err error) {
 	return e.listener.Addr().String(), nil
 }
 
+// usedAddresses are those that this process has given out, less their passwords.
+var usedAddresses sync.Map
+
+// listenOnNewPort avoids the ports that have led to the same database. A pool that an earlier
+// test has left behind may log in as a user of its own, and then needs no password of ours.
+func (e *Entrance) listenOnNewPort() (net.Listener, error) {
+	const maxTries = 100
+	config := net.ListenConfig{KeepAlive: -1}
+	for try := 1; ; try++ {
+		listener, err := config.Listen(e.life, "tcp4", "127.0.0.1:0")
+		if err != nil {
+			return nil, err
+		}
+		_, used := usedAddresses.LoadOrStore(e.protocol.Address(listener.Addr().String(), ""), nil)
+		if !used || try == maxTries {
+			return listener, nil
+		}
+		_ = listener.Close()
+	}
+}
+
 func (e *Entrance) accept(listener net.Listener) {
 	for e.life.Err() == nil {
 		socket, err := listener.Accept()
 		switch {
 		case err == nil:
-			_ = e.serve(socket)
+			e.serve(socket)
 		case !errors.Is(err, net.ErrClosed):
 			// The process may be out of file descriptors for a moment.
 			time.Sleep(10 * time.Millisecond)
@@ -89,18 +130,17 @@ func (e *Entrance) accept(listener net.Listener) {
 }
 
 // serve gives a socket to the protocol.
-func (e *Entrance) serve(socket net.Conn) error {
+func (e *Entrance) serve(socket net.Conn) {
 	c, err := e.admit(socket)
 	if err != nil {
 		_ = socket.Close()
-		return err
+		return
 	}
 	go func() {
 		err := e.protocol.Serve(c)
 		_ = socket.Close()
 		e.dismiss(c, err)
 	}()
-	return nil
 }
 
 // admit adds a client, which Close waits for until it is dismissed.

@@ -14,60 +14,77 @@ import (
 const pipeBuffer = 256 << 10
 
 // A pipeEnd is one end of a connection within this process. It costs no port and no system call.
+// It has one reader and one writer at a time.
 type pipeEnd struct {
-	// changed is shared by both ends. Its lock guards both.
-	changed *sync.Cond
-	peer    *pipeEnd
+	// mu is shared by both ends, and guards both.
+	mu   *sync.Mutex
+	peer *pipeEnd
 
-	unread           bytes.Buffer
-	closed           bool
-	reading, writing deadline
+	unread         bytes.Buffer
+	closed         bool
+	reader, writer waiter
 }
 
-type deadline struct {
-	at    time.Time
-	timer *time.Timer
+// A waiter is the reader or the writer of an end. It waits on a channel, not a [sync.Cond]:
+// within testing/synctest, nothing outside the bubble may wake a goroutine from that.
+type waiter struct {
+	changed chan struct{}
+	// deadline is the timer that will set late.
+	deadline *time.Timer
+	late     bool
 }
 
-func (d *deadline) passed() bool { return !d.at.IsZero() && !time.Now().Before(d.at) }
+func (w *waiter) wake() {
+	select {
+	case w.changed <- struct{}{}:
+	default:
+	}
+}
+
+func (e *pipeEnd) wait(w *waiter) {
+	e.mu.Unlock()
+	<-w.changed
+	e.mu.Lock()
+}
 
 func newPipe() (net.Conn, net.Conn) {
-	changed := sync.NewCond(new(sync.Mutex))
-	a, b := &pipeEnd{changed: changed}, &pipeEnd{changed: changed}
+	mu := new(sync.Mutex)
+	newEnd := func() *pipeEnd {
+		return &pipeEnd{mu: mu, reader: waiter{changed: make(chan struct{}, 1)}, writer: waiter{changed: make(chan struct{}, 1)}}
+	}
+	a, b := newEnd(), newEnd()
 	a.peer, b.peer = b, a
 	return a, b
 }
 
 func (e *pipeEnd) Read(p []byte) (int, error) {
-	e.changed.L.Lock()
-	defer e.changed.L.Unlock()
+	e.mu.Lock()
+	defer e.mu.Unlock()
 	for {
 		switch {
 		case e.closed:
 			return 0, pipeError("read", net.ErrClosed)
-		case e.reading.passed():
+		case e.reader.late:
 			return 0, pipeError("read", os.ErrDeadlineExceeded)
 		case e.unread.Len() > 0:
-			if e.unread.Len() == pipeBuffer {
-				e.changed.Broadcast()
-			}
+			e.peer.writer.wake()
 			return e.unread.Read(p)
 		case e.peer.closed:
 			return 0, io.EOF
 		}
-		e.changed.Wait()
+		e.wait(&e.reader)
 	}
 }
 
 func (e *pipeEnd) Write(p []byte) (written int, _ error) {
-	e.changed.L.Lock()
-	defer e.changed.L.Unlock()
+	e.mu.Lock()
+	defer e.mu.Unlock()
 	for written < len(p) {
 		room := pipeBuffer - e.peer.unread.Len()
 		switch {
 		case e.closed:
 			return written, pipeError("write", net.ErrClosed)
-		case e.writing.passed():
+		case e.writer.late:
 			return written, pipeError("write", os.ErrDeadlineExceeded)
 		case e.peer.closed && e.unread.Len() > 0:
 			// As on a socket, the driver goes on to read why the server has hung up.
@@ -75,11 +92,11 @@ func (e *pipeEnd) Write(p []byte) (written int, _ error) {
 		case e.peer.closed:
 			return written, pipeError("write", io.ErrClosedPipe)
 		case room == 0:
-			e.changed.Wait()
+			e.wait(&e.writer)
 		default:
 			n, _ := e.peer.unread.Write(p[written:min(written+room, len(p))])
 			written += n
-			e.changed.Broadcast()
+			e.peer.reader.wake()
 		}
 	}
 	return written, nil
@@ -88,12 +105,13 @@ func (e *pipeEnd) Write(p []byte) (written int, _ error) {
 func pipeError(op string, err error) error { return &net.OpError{Op: op, Net: "relay", Err: err} }
 
 func (e *pipeEnd) Close() error {
-	e.changed.L.Lock()
-	defer e.changed.L.Unlock()
+	_ = e.SetDeadline(time.Time{})
+	e.mu.Lock()
+	defer e.mu.Unlock()
 	e.closed = true
-	e.setDeadline(&e.reading, time.Time{})
-	e.setDeadline(&e.writing, time.Time{})
-	e.changed.Broadcast()
+	for _, w := range []*waiter{&e.reader, &e.writer, &e.peer.reader, &e.peer.writer} {
+		w.wake()
+	}
 	return nil
 }
 
@@ -102,33 +120,32 @@ func (e *pipeEnd) SetDeadline(t time.Time) error {
 	return e.SetWriteDeadline(t)
 }
 
-func (e *pipeEnd) SetReadDeadline(t time.Time) error {
-	e.changed.L.Lock()
-	defer e.changed.L.Unlock()
-	e.setDeadline(&e.reading, t)
-	return nil
-}
+func (e *pipeEnd) SetReadDeadline(t time.Time) error  { return e.setDeadline(&e.reader, t) }
+func (e *pipeEnd) SetWriteDeadline(t time.Time) error { return e.setDeadline(&e.writer, t) }
 
-func (e *pipeEnd) SetWriteDeadline(t time.Time) error {
-	e.changed.L.Lock()
-	defer e.changed.L.Unlock()
-	e.setDeadline(&e.writing, t)
-	return nil
-}
-
-func (e *pipeEnd) setDeadline(d *deadline, t time.Time) {
-	if d.timer != nil {
-		d.timer.Stop()
+func (e *pipeEnd) setDeadline(w *waiter, t time.Time) error {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	if w.deadline != nil {
+		w.deadline.Stop()
 	}
-	*d = deadline{at: t}
-	if t.IsZero() || e.closed {
-		return
+	w.deadline, w.late = nil, !t.IsZero() && time.Until(t) <= 0
+	w.wake()
+	if t.IsZero() || w.late || e.closed {
+		return nil
 	}
-	d.timer = time.AfterFunc(time.Until(t), func() {
-		e.changed.L.Lock()
-		defer e.changed.L.Unlock()
-		e.changed.Broadcast()
+	var timer *time.Timer
+	timer = time.AfterFunc(time.Until(t), func() {
+		e.mu.Lock()
+		defer e.mu.Unlock()
+		// It may have been replaced while it waited for the lock.
+		if w.deadline == timer {
+			w.late = true
+			w.wake()
+		}
 	})
+	w.deadline = timer
+	return nil
 }
 
 // LocalAddr and RemoteAddr name no port, so they lead nowhere.
