@@ -15,9 +15,12 @@ const (
 	maxSlots     = 512
 	// poll is how often a lock that another process holds is tried.
 	poll = 40 * time.Millisecond
-	// settleAfter is how long a test that is under way waits for all that it would like, before it settles for less.
-	settleAfter = time.Second
-	// waitingLock is held by a process that waits for slots, so that the others give up what they do not use.
+	// longWait is the time after which a wait for slots is no longer the usual one for a test to end.
+	longWait = time.Second
+	// settleAfter is how long a stall lasts before a test takes fewer slots than it may need.
+	settleAfter = 4 * time.Second
+	// waitingLock is held by a process that has waited longWait for the slots of others. They then
+	// give up what they do not use, and start no test for a moment, or a long queue would keep them all.
 	waitingLock = "sqltest.waiting"
 )
 
@@ -64,6 +67,8 @@ type slots struct {
 	stall              stall
 	// announced says that this process holds the waitingLock. Only tend uses it.
 	announced bool
+	// starved says that a waiter here needs that lock, and othersWait that another process has it.
+	starved, othersWait atomic.Bool
 
 	mu   sync.Mutex
 	held []string
@@ -90,7 +95,7 @@ func (p *slots) acquire(ctx context.Context, n int) error {
 		return fmt.Errorf("the case needs %d connections at once, and tests may have %d: raise the server's max_connections, or SQLTEST_MAX_CONNECTIONS if it is set",
 			n, p.capacity)
 	}
-	if p.starting.isEmpty() && p.underWay.isEmpty() && p.take(n) {
+	if p.starting.isEmpty() && p.underWay.isEmpty() && !p.othersWait.Load() && p.take(n) {
 		return nil
 	}
 	defer p.waiters.Add(-1)
@@ -102,11 +107,12 @@ func (p *slots) acquire(ctx context.Context, n int) error {
 	return err
 }
 
-// acquireAgain takes slots for a test that goes on after a pause. It takes all n if it can, so that the test
-// is sure to get to its end, but settles for one, which may be all that the test needs. It returns how many.
-func (p *slots) acquireAgain(ctx context.Context, n int, arrived time.Time) (int, error) {
-	return p.await(ctx, p.underWay, func() int {
-		if time.Since(arrived) < settleAfter {
+// acquireAgain takes slots for a test that goes on after a pause, and returns how many. It takes all n, so that the
+// test is sure to get to its end: if each took one at a time, all might end up one short. Only when nothing
+// else moves does it settle for one, which may be all that the test needs.
+func (p *slots) acquireAgain(ctx context.Context, q queue, n int) (int, error) {
+	return p.await(ctx, q, func() int {
+		if p.stall.length() < settleAfter {
 			return n
 		}
 		return 1
@@ -117,7 +123,7 @@ func (p *slots) acquireAgain(ctx context.Context, n int, arrived time.Time) (int
 // 0 and leaves it to the server: the size of an application's own pool is not ours to limit.
 func (p *slots) acquireExtra(ctx context.Context, arrived time.Time) (int, error) {
 	errNone := errors.New("no slot is free")
-	patient, cancel := context.WithDeadlineCause(ctx, arrived.Add(settleAfter), errNone)
+	patient, cancel := context.WithDeadlineCause(ctx, arrived.Add(longWait), errNone)
 	defer cancel()
 	got, err := p.await(patient, p.underWay, func() int { return 1 })
 	if errors.Is(err, errNone) {
@@ -139,12 +145,16 @@ func (p *slots) await(ctx context.Context, q queue, wanted func() int) (int, err
 	case <-ctx.Done():
 		return 0, p.gaveUp(ctx)
 	}
+	defer p.starved.Store(false)
 	began := time.Now()
 	var nextClaim time.Time
 	for {
-		n := wanted()
+		n, patient := wanted(), time.Since(began) < longWait
 		switch {
 		case q == p.starting && !p.underWay.isEmpty():
+			nextClaim = time.Now().Add(poll)
+		case q == p.starting && patient && p.othersWait.Load():
+			p.giveBack()
 			nextClaim = time.Now().Add(poll)
 		case p.take(n):
 			p.stall.end()
@@ -159,9 +169,11 @@ func (p *slots) await(ctx context.Context, q queue, wanted func() int) (int, err
 			continue
 		default:
 			// Two processes that each kept a part of what they need would wait for ever.
-			if p.inUse() == 0 || time.Since(began) > settleAfter {
+			inUse := p.inUse()
+			if inUse == 0 || !patient {
 				p.giveBack()
 			}
+			p.starved.Store(!patient && inUse+n <= p.capacity)
 		}
 		if p.stall.isEndless(func() bool { return p.mayBeFreed(n) }) {
 			return 0, s.stallError()
@@ -174,6 +186,11 @@ func (p *slots) await(ctx context.Context, q queue, wanted func() int) (int, err
 			return 0, context.Cause(s.life)
 		case <-ctx.Done():
 			return 0, p.gaveUp(ctx)
+		}
+		if q == p.underWay {
+			// The next may need fewer, and its end may be the only way to get more.
+			<-q.turn
+			q.turn <- struct{}{}
 		}
 	}
 }
@@ -272,31 +289,30 @@ func (p *slots) freeUnused() bool {
 // tend shares the slots with other processes. It asks the server each time, so that its loss is noticed.
 func (p *slots) tend() {
 	s := p.session
-	waiting := !p.starting.isEmpty() || !p.underWay.isEmpty()
-	tests, _ := s.testShare()
-	wanted := false
+	starved, wanted := p.starved.Load(), false
 	// If this fails, the session ends or the next call tries again.
 	_ = s.onControl(pingLimit, func(c Conn) (err error) {
 		switch {
-		case waiting && !p.announced:
+		case starved && !p.announced:
 			p.announced, err = s.driver.TryLock(c, waitingLock)
 			return err
-		case !waiting && p.announced:
+		case !starved && p.announced:
 			p.announced = false
 			return s.driver.Unlock(c, waitingLock)
-		case waiting || tests == 0:
+		case starved || p.inUse() == 0:
 			return Exec(c, "SELECT 1")
 		}
 		held, err := s.driver.Held(c, []string{waitingLock})
 		wanted = err == nil && held[0]
 		return err
 	})
+	p.othersWait.Store(wanted)
 	if wanted {
 		for test := range s.allTests {
 			test.releaseIdle()
 		}
 	}
-	if !waiting {
+	if p.starting.isEmpty() && p.underWay.isEmpty() {
 		p.giveBack()
 	}
 }

@@ -38,6 +38,16 @@ func (st *stall) isEndless(working func() bool) bool {
 	return now.Sub(st.since) >= stallLimit
 }
 
+// length returns how long it has lasted, as far as anybody is watching.
+func (st *stall) length() time.Duration {
+	st.mu.Lock()
+	defer st.mu.Unlock()
+	if time.Since(st.checked) > tellAfter {
+		return 0
+	}
+	return st.checked.Sub(st.since)
+}
+
 // end is called when a waiter has been served.
 func (st *stall) end() {
 	st.mu.Lock()

@@ -139,15 +139,15 @@ func (p *testPool) makeRoom(ctx context.Context) error {
 	if p.useOwnSlot() {
 		return nil
 	}
-	p.mu.Lock()
-	missing := 1 + p.database.connections - p.database.slots
-	p.mu.Unlock()
-
 	var got int
 	var err error
-	if missing > 0 {
-		got, err = s.slots.acquireAgain(ctx, missing, arrived)
-	} else {
+	switch held, size := p.heldSlots(), p.database.connections; {
+	case held == 0:
+		// Nobody waits for its end, so it is like one that starts.
+		got, err = s.slots.acquireAgain(ctx, s.slots.starting, 1+size)
+	case held < size:
+		got, err = s.slots.acquireAgain(ctx, s.slots.underWay, size-held)
+	default:
 		got, err = s.slots.acquireExtra(ctx, arrived)
 	}
 	if err != nil {

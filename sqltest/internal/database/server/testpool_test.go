@@ -33,3 +33,26 @@ func TestPausedTestsThatPollHoldOnlyWhatTheyUse(t *testing.T) {
 		assert.Less(t, time.Since(began), 10*time.Second)
 	})
 }
+
+func TestAPackageWithALongQueueLetsAnotherIn(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		f := newFakeServer(16)
+		busy := f.process(t)
+		var tests sync.WaitGroup
+		defer tests.Wait()
+		for range 600 {
+			tests.Go(func() {
+				if g, err := startGoTest(busy); assert.NoError(t, err) {
+					conns := g.hold(t, "", 1)
+					conns[0].work(100 * time.Millisecond)
+					g.end(t, conns...)
+				}
+			})
+		}
+		time.Sleep(time.Second)
+		began := time.Now()
+		g := mustStart(t, f.process(t))
+		assert.Less(t, time.Since(began), tellAfter)
+		g.end(t)
+	})
+}
