@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/govalue"
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/server"
 )
 
@@ -116,11 +117,11 @@ func (c *conn) readResult(rows rawRows, out server.Sink) error {
 		return nil
 	}
 	out.Columns(names)
-	columns := make([]column, len(names))
+	columns := make([]govalue.Column, len(names))
 	for i := range columns {
-		columns[i].signsZero = !c.isMariaDB
-		columns[i].typeName = rows.ColumnTypeDatabaseTypeName(i)
-		_, columns[i].scale, _ = rows.ColumnTypePrecisionScale(i)
+		columns[i] = govalue.ColumnOf(engine.MySQL, rows.ColumnTypeDatabaseTypeName(i))
+		columns[i].DropsZerosSign = c.isMariaDB
+		_, columns[i].Scale, _ = rows.ColumnTypePrecisionScale(i)
 	}
 	for cells := make([]sqldriver.Value, len(names)); ; {
 		if err := rows.Next(cells); errors.Is(err, io.EOF) {
@@ -130,7 +131,7 @@ func (c *conn) readResult(rows rawRows, out server.Sink) error {
 		}
 		values := make([]engine.Value, len(cells))
 		for i, cell := range cells {
-			values[i] = columns[i].decode(cell)
+			values[i] = columns[i].FromDriver(cell)
 		}
 		out.Row(values)
 	}

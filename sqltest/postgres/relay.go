@@ -17,7 +17,7 @@ import (
 
 // Protocol returns what an entrance to the target speaks.
 func (d *driver) Protocol(to server.Target) relay.Protocol {
-	p := &pgrelay.Protocol{Server: &d.configFor(to).Config, Decode: userTypes(nil).decode}
+	p := &pgrelay.Protocol{Server: &d.configFor(to).Config, Decode: decode}
 	if to.Role != "" {
 		p.Key = "role " + to.Role
 	}

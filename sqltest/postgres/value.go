@@ -27,8 +27,6 @@ func decode(oid uint32, text string) engine.Value {
 	return cmp.Or(builtinTypes()[oid], &plainText).FromText(text)
 }
 
-func (userTypes) decode(oid uint32, text string) engine.Value { return decode(oid, text) }
-
 var plainText = govalue.ColumnOf(engine.PostgreSQL, "text")
 
 // builtinTypes are those that the server need not be asked for, by OID.

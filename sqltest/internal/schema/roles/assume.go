@@ -8,8 +8,8 @@ import (
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
+	"github.com/go-sqltest/sqltest/sqltest/internal/schema/catalog"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
-	"github.com/go-sqltest/sqltest/sqltest/internal/verdict/compare"
 )
 
 // Reset is the statement that undoes [Set].
@@ -29,25 +29,15 @@ func WithRemedy(err error) error {
 	return err
 }
 
-// bypassedPolicies gives each table whose policies do not hold for the current user, and why.
-const bypassedPolicies = `SELECT c.relname, CASE
-		WHEN NOT c.relrowsecurity THEN 'row-level security is not enabled on it'
-		WHEN r.rolsuper THEN format('%s is a superuser', r.rolname)
-		WHEN r.rolbypassrls THEN format('%s has BYPASSRLS', r.rolname)
-		ELSE format('%s owns it', r.rolname) END
-	FROM pg_catalog.pg_class c, pg_catalog.pg_roles r
-	WHERE r.rolname = current_user AND c.oid IN (SELECT polrelid FROM pg_catalog.pg_policy) AND NOT pg_catalog.row_security_active(c.oid)
-	ORDER BY 1`
-
 // BypassedPolicies returns a sentence for each table that steps name, and whose policies do not hold for c's user.
 func BypassedPolicies(ctx context.Context, c engine.Conn, steps []*model.Step) (sentences []string) {
-	var got compare.Result
-	// They are only a hint, without which the verdict stands.
-	_ = c.Run(ctx, engine.Query{SQL: bypassedPolicies}, &got)
-	for _, row := range got.Rows {
-		table, why := row.Values[0].Text, row.Values[1].Text
-		if slices.ContainsFunc(steps, func(s *model.Step) bool { return namesTable(s.SQL, table) }) {
-			sentences = append(sentences, fmt.Sprintf("the policies of %s were bypassed: %s", table, why))
+	schema, err := catalog.Read(catalog.On(ctx, c), engine.PostgreSQL, catalog.Access)
+	if err != nil {
+		return nil // they are only a hint, without which the verdict stands
+	}
+	for _, t := range schema.Tables {
+		if t.Bypass != "" && slices.ContainsFunc(steps, func(s *model.Step) bool { return namesTable(s.SQL, t.Name) }) {
+			sentences = append(sentences, fmt.Sprintf("the policies of %s were bypassed: %s", t.Name, t.Bypass))
 		}
 	}
 	return sentences
