@@ -24,6 +24,12 @@ func (c *conn) Compact() error {
 	if err != nil || !b.canRestore() {
 		return ignoreRejection(err)
 	}
+	if b.superuser {
+		// Otherwise autovacuum might analyze the migrations' rows while we work, in one run and not in the next.
+		if _, err := c.ask(resetCounters); err != nil {
+			return err
+		}
+	}
 	b.compacted = true
 	// What is left undone here costs a clone in every run that uses the template.
 	b.longestPause = 2 * time.Second

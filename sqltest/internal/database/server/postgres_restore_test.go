@@ -76,7 +76,7 @@ func TestPostgresRestoresWhatMigrationsRewrote(t *testing.T) {
 		{"INSERT INTO big (name) SELECT 'new ' || g FROM generate_series(1, 3000) g", "it added many rows to public.big"},
 		{"DELETE FROM big WHERE id = 1", "it updated or deleted rows of public.big"},
 		{"SELECT set_config('track_' || 'counts', 'off', false); DELETE FROM setting; INSERT INTO big (name) VALUES ('unseen')", "^restored$"},
-		{"CHECKPOINT", "kind of statement"},
+		{"CHECKPOINT", "a restore may not undo"},
 	})
 }
 

@@ -2,6 +2,7 @@
 
 package server_test
 
+// Autovacuum is kept from the tables with many rows: it might analyze them in one run of the migrations, and not in another.
 var postgresWords = vocabulary{
 	common: `CREATE TABLE log (n serial, what text);
 		CREATE FUNCTION note() RETURNS trigger LANGUAGE plpgsql AS $$
@@ -19,10 +20,10 @@ var postgresWords = vocabulary{
 			(NULL, 'null', '{}', '', (SELECT string_agg(md5(g::text), '') FROM generate_series(1, 300) g));
 		CREATE TABLE gaps (n int);
 		INSERT INTO gaps VALUES (1), (2), (3); DELETE FROM gaps WHERE n = 2;
-		CREATE TABLE ragged (n int PRIMARY KEY, s text);
+		CREATE TABLE ragged (n int PRIMARY KEY, s text) WITH (autovacuum_enabled = false);
 		INSERT INTO ragged SELECT g, repeat('r', g * 397 % 1500) FROM generate_series(1, 40) g;
 		UPDATE ragged SET s = s || 's' WHERE n % 3 = 0; ALTER TABLE ragged ADD later int DEFAULT 5;
-		CREATE TABLE big (id serial PRIMARY KEY, s text);
+		CREATE TABLE big (id serial PRIMARY KEY, s text) WITH (autovacuum_enabled = false);
 		INSERT INTO big (s) SELECT repeat('b', g * 37 % 900) FROM generate_series(1, 800) g; DELETE FROM big WHERE id % 50 = 0;
 		CREATE MATERIALIZED VIEW total AS SELECT count(*) FROM part;
 		SELECT lo_from_bytea(4711, 'large')`,
@@ -97,7 +98,8 @@ var postgresWords = vocabulary{
 			EXCEPTION WHEN object_not_in_prerequisite_state THEN END $$;
 		SELECT nextval('spare'), lo_get(4711), count FROM total;
 		SELECT ctid, * FROM log; SELECT ctid, * FROM part; SELECT ctid, * FROM gaps; SELECT ctid, n, later FROM ragged;
-		INSERT INTO big (s) SELECT repeat('o', g * 83 % 600) FROM generate_series(0, 20) g RETURNING ctid, id;
+		INSERT INTO big (s) SELECT repeat('o', g * 83 % 600) FROM generate_series(0, 20) g
+			WHERE current_setting('is_superuser')::bool RETURNING ctid, id;
 		SELECT md5(string_agg(concat(ctid, big), '')) FROM big;
 		SELECT f, j, a, b, md5(big), twice FROM odd`,
 }
