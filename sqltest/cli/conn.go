@@ -15,7 +15,6 @@ import (
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/child"
-	"github.com/go-sqltest/sqltest/sqltest/internal/database/govalue"
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/sqlitefamily"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
 )
@@ -70,7 +69,7 @@ func (p *program) start(ctx context.Context, opts options) (*conn, error) {
 			return err
 		}
 		// Found out now, a file that is no database cannot pass for an expected error.
-		return p.flavor.query(ctx, c, engine.Query{SQL: "SELECT 1 FROM sqlite_schema LIMIT 0;"}, govalue.Discard{})
+		return p.flavor.query(ctx, c, engine.Query{SQL: "SELECT 1 FROM sqlite_schema LIMIT 0;"}, engine.Discard)
 	})
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("cannot open the database: %s", err.Error()), c.Close())
@@ -141,7 +140,7 @@ func (c *conn) configure(option string, on bool) error {
 }
 
 func (c *conn) checkpoint(ctx context.Context) error {
-	return c.Run(ctx, engine.Query{SQL: "PRAGMA wal_checkpoint(TRUNCATE);"}, govalue.Discard{})
+	return c.Run(ctx, engine.Query{SQL: "PRAGMA wal_checkpoint(TRUNCATE);"}, engine.Discard)
 }
 
 func (c *conn) send(text string) error {

@@ -67,7 +67,7 @@ func (s *sqlite3) examine(ctx context.Context, p *program) error {
 	if err := errors.Join(c.Run(ctx, q, &echo), c.Run(ctx, engine.Query{SQL: "SELECT 1 AS n WHERE 0;"}, &none)); err != nil {
 		return err
 	}
-	rejection := c.Run(ctx, engine.Query{SQL: "SELECT x;"}, govalue.Discard{})
+	rejection := c.Run(ctx, engine.Query{SQL: "SELECT x;"}, engine.Discard)
 	if !reflect.DeepEqual(echo.First().Values, values) || !reflect.DeepEqual(none.Names, []string{"n"}) ||
 		!reflect.DeepEqual(rejection, sqlitefamily.Error("Parse error: no such column: x", codeError)) {
 		return errors.New("it prints values or errors in a form that is not known here; sqlite3 must be 3.38 or later")

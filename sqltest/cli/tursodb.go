@@ -44,7 +44,7 @@ func (t *tursodb) examine(ctx context.Context, p *program) error {
 	}
 	known := slices.Equal(got.Names, []string{"a", "b"}) && slices.Equal(got.Lines("-"), []string{"1|-"})
 	for _, bad := range []string{"SELECT x;", "SELECT abs(-9223372036854775808);"} {
-		_, rejected := errors.AsType[*engine.Error](c.Run(ctx, engine.Query{SQL: bad}, govalue.Discard{}))
+		_, rejected := errors.AsType[*engine.Error](c.Run(ctx, engine.Query{SQL: bad}, engine.Discard))
 		known = known && rejected
 	}
 	if !known {

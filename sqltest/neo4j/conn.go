@@ -11,7 +11,6 @@ import (
 	bolt "github.com/neo4j/neo4j-go-driver/v5/neo4j"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
-	"github.com/go-sqltest/sqltest/sqltest/internal/database/govalue"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
 )
 
@@ -114,7 +113,7 @@ func (c *conn) begin() (err error) {
 		return err
 	}
 	for _, s := range c.writes {
-		if _, err := c.stream(s, &sink{out: govalue.Discard{}}); err != nil {
+		if _, err := c.stream(s, &sink{out: engine.Discard}); err != nil {
 			return replayError{fmt.Errorf("repeating the test's earlier writes after a failed query: %w", err)}
 		}
 	}

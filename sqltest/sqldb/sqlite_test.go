@@ -11,7 +11,6 @@ import (
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/engine/enginetest"
-	"github.com/go-sqltest/sqltest/sqltest/internal/database/govalue"
 	"github.com/go-sqltest/sqltest/sqltest/internal/testkit/enginecheck"
 )
 
@@ -26,7 +25,7 @@ func TestConformanceOnFiles(t *testing.T) { enginetest.Run(t, mine(t)) }
 
 func TestTheDriversCodeIsReported(t *testing.T) {
 	db := enginecheck.Open(t, mine(t), engine.Spec{})
-	err := db.Run(t.Context(), engine.Query{SQL: "CREATE TABLE t (a UNIQUE); INSERT INTO t VALUES (1), (1)"}, govalue.Discard{})
+	err := db.Run(t.Context(), engine.Query{SQL: "CREATE TABLE t (a UNIQUE); INSERT INTO t VALUES (1), (1)"}, engine.Discard)
 	var rejection *engine.Error
 	require.ErrorAs(t, err, &rejection)
 	assert.Equal(t, "SQLITE_CONSTRAINT_UNIQUE", rejection.Code)

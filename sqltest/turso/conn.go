@@ -92,7 +92,7 @@ func dial(opts options) (*conn, error) {
 	if opts.ReadOnly {
 		script += refuseWrites
 	}
-	if err := c.run(context.Background(), engine.Query{SQL: script}, govalue.Discard{}); err != nil {
+	if err := c.run(context.Background(), engine.Query{SQL: script}, engine.Discard); err != nil {
 		// As text, since this is not an error of the case's SQL.
 		return nil, errors.Join(fmt.Errorf("%s: %s", script, err.Error()), raw.Close())
 	}

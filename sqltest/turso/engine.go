@@ -10,7 +10,6 @@ import (
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/engine/once"
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/dbfile"
-	"github.com/go-sqltest/sqltest/sqltest/internal/database/govalue"
 	"github.com/go-sqltest/sqltest/sqltest/internal/schema/catalog"
 )
 
@@ -106,7 +105,7 @@ func build(ctx context.Context, opts options, base *engine.Base) error {
 	d := &database{Conn: c, options: opts}
 	err = base.Apply(ctx, d)
 	if err == nil {
-		err = d.Run(ctx, engine.Query{SQL: "PRAGMA wal_checkpoint(TRUNCATE)"}, govalue.Discard{})
+		err = d.Run(ctx, engine.Query{SQL: "PRAGMA wal_checkpoint(TRUNCATE)"}, engine.Discard)
 	}
 	return errors.Join(err, d.Close())
 }

@@ -13,7 +13,6 @@ import (
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/filecache"
-	"github.com/go-sqltest/sqltest/sqltest/internal/database/govalue"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
 )
 
@@ -115,7 +114,7 @@ func (f *File) Keep() string {
 // Save keeps the database that c has open, in memory or in f, and returns the
 // command that opens it with program. c speaks SQLite's dialect.
 func (f *File) Save(ctx context.Context, c engine.Conn, program string) (string, error) {
-	run := func(sql string) error { return c.Run(ctx, engine.Query{SQL: sql}, govalue.Discard{}) }
+	run := func(sql string) error { return c.Run(ctx, engine.Query{SQL: sql}, engine.Discard) }
 	// What the case wrote is what its author wants to see. With no transaction open, both fail.
 	if run("COMMIT") != nil {
 		_ = run("ROLLBACK")

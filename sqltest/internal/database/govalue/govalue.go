@@ -41,12 +41,3 @@ func Arg(v engine.Value) any {
 		return v.Text
 	}
 }
-
-// Discard is the [engine.Rows] of a query whose result does not matter.
-type Discard struct{}
-
-// Columns does nothing.
-func (Discard) Columns([]string) {}
-
-// Row does nothing.
-func (Discard) Row([]engine.Value) error { return nil }

@@ -9,7 +9,6 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
-	"github.com/go-sqltest/sqltest/sqltest/internal/database/govalue"
 	"github.com/go-sqltest/sqltest/sqltest/internal/schema/catalog"
 )
 
@@ -33,7 +32,7 @@ func open(tb testing.TB, name string, scripts ...string) database {
 		}
 	})
 	for _, script := range scripts {
-		require.NoError(tb, db.Run(tb.Context(), engine.Query{SQL: script}, govalue.Discard{}))
+		require.NoError(tb, db.Run(tb.Context(), engine.Query{SQL: script}, engine.Discard))
 	}
 	return database{catalog.On(tb.Context(), db), tb, e.Traits().Dialect}
 }
