@@ -85,6 +85,8 @@ func (r *relayed) run(name string, test func(t *testing.T)) {
 	parent.Run(name, func(t *testing.T) {
 		r.t = t
 		r.reopen()
+		// Until it is closed, connections may still come back to the pool, which reports to t.
+		t.Cleanup(func() { assert.NoError(t, r.Close()) })
 		require.NoError(t, server.Exec(r.direct, "DELETE FROM t"))
 		test(t)
 	})
