@@ -139,6 +139,11 @@ var keywords = []*Word{
 		Usage:   "expect affected N",
 		Meaning: "Expects the last statement to change this many rows.",
 	},
+	{
+		Name: "index", Only: SQLTest, In: afterExpect, Args: expected,
+		Usage:   "expect index { NAME }",
+		Meaning: "Expects that the planner can narrow the last statement's search with this index, however few rows there are.",
+	},
 
 	{
 		Name: "import", Only: Scaf, In: top, Kind: Import,
@@ -209,5 +214,10 @@ var keywords = []*Word{
 		Name: "affected", Only: Scaf, In: afterExpect, Args: []Arg{{Shape: ValueArg, What: "a number of rows"}},
 		Usage:   "expect affected N",
 		Meaning: "Expects the last statement of the query to change this many rows.",
+	},
+	{
+		Name: "index", Only: Scaf, In: afterExpect, Args: []Arg{{Shape: StringArg, What: "the index's name"}},
+		Usage:   `expect index "NAME"`,
+		Meaning: "Expects that the planner can narrow the query's search with this index, however few rows there are.",
 	},
 }

@@ -24,6 +24,12 @@ type Affected struct {
 	Rows int64
 }
 
+// Index expects that the planner can narrow the last statement's search with the index of this name.
+type Index struct {
+	Span
+	Name string
+}
+
 // ExpectsFailure reports whether check can hold only if the SQL fails.
 func ExpectsFailure(check Check) bool {
 	switch check.(type) {
@@ -41,6 +47,7 @@ const (
 	ofCode
 	ofNotices
 	ofAffected
+	ofIndexes
 )
 
 func topicOf(check Check) topic {
@@ -51,6 +58,8 @@ func topicOf(check Check) topic {
 		return ofNotices
 	case Affected:
 		return ofAffected
+	case Index:
+		return ofIndexes
 	}
 	return ofOutcome
 }
@@ -58,9 +67,14 @@ func topicOf(check Check) topic {
 // SameTopic reports whether two checks speak of the same, so that one for a backend replaces the other.
 func SameTopic(a, b Check) bool { return topicOf(a) == topicOf(b) }
 
+// StandsBesideAny reports whether a check can hold whatever the outcome, and beside others of its kind.
+func StandsBesideAny(check Check) bool {
+	return topicOf(check) == ofNotices || topicOf(check) == ofIndexes
+}
+
 // Contradict reports whether one check needs the SQL to fail, and the other to succeed.
 func Contradict(a, b Check) bool {
-	return ExpectsFailure(a) != ExpectsFailure(b) && topicOf(a) != ofNotices && topicOf(b) != ofNotices
+	return ExpectsFailure(a) != ExpectsFailure(b) && !StandsBesideAny(a) && !StandsBesideAny(b)
 }
 
 // ChecksOn returns a step's checks on a backend that is called name, and also answers to others.
@@ -71,7 +85,7 @@ func (s *Step) ChecksOn(name string, answersTo func(string) bool) []Check {
 		var replacements []Check
 		for _, o := range s.Overrides {
 			if (o.Backend == name) == own && answersTo(o.Backend) {
-				replacements = append(without(replacements, o.Check, topicOf(o.Check) == ofNotices), o.Check)
+				replacements = append(without(replacements, o.Check, StandsBesideAny(o.Check)), o.Check)
 			}
 		}
 		for _, check := range replacements {

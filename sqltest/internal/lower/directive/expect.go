@@ -40,3 +40,12 @@ func (r *Reader) Code(n *syntax.Node, text string) model.Code {
 	}
 	return model.Code{Span: r.Span(n), Code: strings.TrimSpace(text)}
 }
+
+// Index returns what n, an "expect index", expects.
+func (r *Reader) Index(n *syntax.Node, text string) model.Index {
+	name := strings.TrimSpace(text)
+	if name == "" || strings.Contains(name, "\n") {
+		r.Fault(n, "expect index takes the name of one index; for several, write it once for each")
+	}
+	return model.Index{Span: r.Span(n), Name: name}
+}

@@ -73,6 +73,8 @@ func (m *module) expect(n *syntax.Node) model.Check {
 		return m.Code(n, n.Part(0).Text)
 	case "notice":
 		return model.Notice{Span: m.Span(n), Pattern: n.Part(0).Text}
+	case "index":
+		return m.Index(n, n.Part(0).Text)
 	case "affected":
 		return m.Affected(n.Part(0))
 	}

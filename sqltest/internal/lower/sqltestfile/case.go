@@ -83,7 +83,7 @@ func (l *lowerer) expect(step *model.Step, n *syntax.Node) {
 			}
 		}
 	}
-	_, mayRepeat := check.(model.Notice)
+	mayRepeat := model.StandsBesideAny(check)
 	for _, other := range others {
 		switch line := other.Position().Line(); {
 		case model.SameTopic(check, other) && !mayRepeat && backend != nil:
@@ -116,6 +116,8 @@ func (l *lowerer) check(n *syntax.Node) model.Check {
 		return l.Code(n, strings.Join(lines, "\n"))
 	case "notice":
 		return model.Notice{Span: span, Pattern: strings.Join(lines, "\n")}
+	case "index":
+		return l.Index(n, strings.Join(lines, "\n"))
 	case "pattern":
 		re, err := regexp.Compile(strings.TrimSpace(strings.Join(lines, "\n")))
 		if err != nil {

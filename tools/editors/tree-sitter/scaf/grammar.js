@@ -42,7 +42,7 @@ module.exports = grammar({
     // A column may be called "setup".
     key: ($) => choice($.string, seq(choice($.name, alias(choice('setup', 'assert', 'expect'), $.name)), repeat(seq('.', $.name)))),
     expectation: ($) => seq('expect', $.kind, $._value),
-    kind: () => choice('rows', seq('unordered', 'rows'), 'error', 'code', 'notice', 'affected'),
+    kind: () => choice('rows', seq('unordered', 'rows'), 'error', 'code', 'notice', 'affected', 'index'),
     assert: ($) => seq('assert', optional(choice($.raw, $.call)), $.expressions),
     expressions: ($) => seq('{', repeat(choice(
       $.name, $.parameter, $.string, $.number, $.constant, $.expressions,

@@ -45,7 +45,7 @@ module.exports = grammar({
       seq(optional($.kind), $.output_block),
       seq(alias('affected', $.kind), $.number),
     )),
-    kind: () => choice('raw', 'unordered', 'pattern', 'error', 'code', 'notice'),
+    kind: () => choice('raw', 'unordered', 'pattern', 'error', 'code', 'notice', 'index'),
 
     sql_block: ($) => seq('{', optional(alias($._content, $.sql)), '}'),
     output_block: ($) => seq('{', optional(alias($._content, $.output)), '}'),

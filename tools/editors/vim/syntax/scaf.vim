@@ -28,7 +28,7 @@ syntax match scafKeyword /\.\@1<!\<query\>/ skipwhite skipempty nextgroup=scafDe
 syntax match scafKeyword /\.\@1<!\<test\>/ skipwhite skipempty nextgroup=scafCaseName
 syntax match scafKeyword /\.\@1<!\<group\>/ skipwhite skipempty nextgroup=scafGroupName
 syntax match scafKeyword /\.\@1<!\<expect\>/ skipwhite skipempty nextgroup=scafKind
-syntax match scafKind contained /\<\%(unordered\|rows\|error\|code\|notice\|affected\)\>/ skipwhite nextgroup=scafKind
+syntax match scafKind contained /\<\%(unordered\|rows\|error\|code\|notice\|affected\|index\)\>/ skipwhite nextgroup=scafKind
 syntax match scafColumn /\<\K\k*\%(\.\k\+\)*\ze\s*:/
 syntax match scafGoSetup /\%(\<setup\s\+\|^\s*\|[{;]\s*\)\@40<=go:\h[[:alnum:]_-]*/
 syntax match scafParameter /\$\k\+/

@@ -40,7 +40,7 @@ call s:words('sqltestKeyword', 'setup', 'sqltestSetupName')
 call s:words('sqltestKeyword', 'test snapshot snapshot-eqp matrix', 'sqltestCaseName')
 call s:words('sqltestKeyword', 'scenario interleave load', 'sqltestStepsName')
 call s:words('sqltestExpect', 'expect allow', 'sqltestBackend,sqltestKind,sqltestOutput')
-call s:words('sqltestKind', 'raw unordered pattern error code notice affected', 'sqltestOutput', 'contained')
+call s:words('sqltestKind', 'raw unordered pattern error code notice affected index', 'sqltestOutput', 'contained')
 call s:words('sqltestStep', '\<on \<await', 'sqltestName', 'contained')
 call s:words('sqltestStep', '\<blocks \<finally \<clients \<times', '', 'contained')
 syntax match sqltestCaseName contained /\h[[:alnum:]_-]*/
