@@ -11,6 +11,7 @@ import (
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/lower/scaffile"
 	"github.com/go-sqltest/sqltest/sqltest/internal/lower/sqltestfile"
+	"github.com/go-sqltest/sqltest/sqltest/internal/lower/versions"
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/source"
 	"github.com/go-sqltest/sqltest/sqltest/syntax"
@@ -67,6 +68,7 @@ func (o Overlay) parse(dir string, src *source.File, opts Options) (*File, error
 	}
 	file.Inputs = append([]string{src.Path}, file.Inputs...)
 	loadContent(dir, file, &faults)
+	versions.Resolve(file, &faults)
 	for _, db := range file.Databases {
 		checkDatabase(file, db, &faults)
 		if db.Path != "" {

@@ -3,10 +3,14 @@ package syntax
 // IsolationModes are the arguments of @isolation, in the order of the engine package's Isolation.
 var IsolationModes = []string{"fresh", "transaction", "savepoint", "shared", "reset", "none"}
 
+// MigrationChecks are the checks of @verify.
+var MigrationChecks = []string{"down", "rows", "locks", "compatible"}
+
 var (
 	database   = Arg{Shape: DatabaseArg, What: "a database such as :memory:, or a file's path"}
 	readOnly   = Arg{Shape: WordArg, What: "readonly", Optional: true}
 	reason     = Arg{Shape: StringArg, What: "the reason"}
+	migration  = Arg{Shape: FieldArg, What: "a migration's version or file name"}
 	condition  = Arg{Shape: NameArg, What: "a condition such as sqlite or mvcc"}
 	capability = Arg{Shape: NameArg, What: "a capability", Choices: []string{"trigger", "strict", "materialized_views", "custom_types"}}
 )
@@ -33,6 +37,21 @@ var directives = []*Word{
 		Name: "@fixtures", Repeats: true, Args: []Arg{{Shape: FieldArg, What: "the fixtures' folder", Many: true}},
 		Usage:   "@fixtures PATH...",
 		Meaning: "Loads seed rows after the migrations and before any setup, from folders or files of .sql, .yml, .yaml and .csv.",
+	},
+	{
+		Name: "@verify", Repeats: true, Args: []Arg{{Shape: FieldArg, What: "a check such as down", Many: true}},
+		Usage:   "@verify CHECK... [since V | after V]",
+		Meaning: "Adds a case for each migration and each check: down, rows, locks or compatible. They start at the first migration, at V, or after V.",
+	},
+	{
+		Name: "@accept", Repeats: true, Args: []Arg{migration, {Shape: NameArg, What: "a check", Choices: MigrationChecks}, reason},
+		Usage:   `@accept V CHECK "REASON"`,
+		Meaning: "Lets the migration V fail one check of @verify. If it passes the check, its case fails until this line is removed.",
+	},
+	{
+		Name: "@across", Serves: NextItem, Args: []Arg{migration},
+		Usage:   "@across V | V..",
+		Meaning: "Runs the setups of what follows on the schema as it was before the migration V, then V, then the case. V.. goes on to the last migration.",
 	},
 	{
 		Name: "@role", Args: []Arg{{Shape: FieldArg, What: "the role's name"}},

@@ -18,6 +18,8 @@ type File struct {
 	Null       string
 	Migrations *Migrations
 	Fixtures   *Fixtures
+	// Verification is nil unless the file checks its migrations.
+	Verification *Verification
 	// Role is nil unless the cases run as one.
 	Role *Role
 	// Connect runs first on each connection.
@@ -68,6 +70,8 @@ type Node struct {
 	Setups    []*Step
 	Teardowns []*Step
 	Children  []*Node
+	// Sequential says that the children run one after another, since each builds on the one before.
+	Sequential bool
 	// Case is set on the leaves that are tests.
 	Case *Case
 }
@@ -86,6 +90,8 @@ type Case struct {
 	Concurrent int
 	// Mix is set for an interleave and for a load.
 	Mix *Mix
+	// Across is set if migrations run between the setups and the steps.
+	Across *Across
 	// Goals are what its benchmark must reach.
 	Goals Goals
 	// Integrity asks for PRAGMA integrity_check after a pass.

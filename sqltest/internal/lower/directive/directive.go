@@ -57,6 +57,10 @@ func (r *Reader) ServesFile(n *syntax.Node) {
 	case "@fixtures":
 		r.File.Fixtures = cmp.Or(r.File.Fixtures, &model.Fixtures{Pos: r.Pos(n)})
 		r.File.Fixtures.Paths = append(r.File.Fixtures.Paths, r.paths(n)...)
+	case "@verify":
+		r.verify(n)
+	case "@accept":
+		r.accept(n)
 	case "@role":
 		r.File.Role = &model.Role{Pos: r.Pos(n), Name: n.Part(0).Text}
 	case "@connect":

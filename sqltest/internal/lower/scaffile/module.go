@@ -66,7 +66,7 @@ func lower(src *source.File, faults *source.Diagnostics) *module {
 			m.scope(n, pending.take(file))
 		default:
 			// A time limit or a tolerance that no scope follows is the file's.
-			if pending.latest != nil && len(pending.skips) == 0 && len(root.Children) == 0 {
+			if pending.latest != nil && len(pending.skips) == 0 && pending.across == nil && len(root.Children) == 0 {
 				file = pending.take(file)
 			}
 			m.refuse(&pending)
@@ -75,7 +75,10 @@ func lower(src *source.File, faults *source.Diagnostics) *module {
 	}
 	m.refuse(&pending)
 	m.timeout = file.timeout
-	m.File.Library = len(root.Children) == 0 && m.Given("@prepare") == nil
+	m.File.Library = len(root.Children) == 0 && m.Given("@prepare") == nil && m.File.Verification == nil
+	if v := m.File.Verification; v != nil {
+		v.Timeout = file.timeout
+	}
 	return m
 }
 
@@ -138,6 +141,7 @@ func (m *module) query(n *syntax.Node) {
 type decorators struct {
 	skips   []model.Skip
 	timeout time.Duration
+	across  *model.Across
 	// tolerance is nil unless one is given, since it may be 0.
 	tolerance *tolerance
 	// latest is the last one that nothing has taken yet.
@@ -170,6 +174,8 @@ func (m *module) decorate(pending *decorators, n *syntax.Node) bool {
 	switch n.Text {
 	case "@skip":
 		pending.skips = append(pending.skips, model.Skip{Pos: m.Pos(n), Reason: n.Part(0).Text})
+	case "@across":
+		pending.across = m.Across(n, pending.across)
 	case "@timeout":
 		pending.timeout = m.Duration(n)
 	case "@tolerance":
@@ -182,6 +188,7 @@ func (m *module) decorate(pending *decorators, n *syntax.Node) bool {
 // take returns what holds for the item that d stands before, within outer.
 func (d *decorators) take(outer decorators) decorators {
 	inner := decorators{skips: slices.Concat(outer.skips, d.skips), timeout: cmp.Or(d.timeout, outer.timeout), tolerance: cmp.Or(d.tolerance, outer.tolerance)}
+	inner.across = cmp.Or(d.across, outer.across)
 	*d = decorators{}
 	return inner
 }

@@ -67,6 +67,8 @@ func (l *lowerer) apply(n *syntax.Node, target *model.Case) {
 		l.pending.ownTolerance = l.pending.ownTolerance || target != &l.defaults
 	case "@setup":
 		l.pending.setups = append(l.pending.setups, arg)
+	case "@across":
+		target.Across = l.Across(n, target.Across)
 	case "@cross-check-integrity":
 		target.Integrity = true
 	case "@concurrent":

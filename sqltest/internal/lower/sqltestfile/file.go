@@ -105,6 +105,9 @@ func (l *lowerer) build() {
 	for _, db := range l.File.Databases {
 		root.Children = append(root.Children, &model.Node{Title: db.Title, Pos: db.Pos, Database: db})
 	}
+	if v := l.File.Verification; v != nil {
+		v.Skips, v.Timeout = l.defaults.Skips, l.defaults.Timeout
+	}
 	for _, c := range l.cases {
 		body := *c.body
 		body.Skips = slices.Concat(l.defaults.Skips, body.Skips)

@@ -30,7 +30,8 @@ func Setup(step *model.Step, dialect engine.Dialect) []Finding {
 
 // Case returns what the source shows of a case, apart from its setups.
 func Case(c *model.Case, dialect engine.Dialect) []Finding {
-	if _, ok := c.Steps[0].Check().(model.Prepared); ok {
+	switch c.Steps[0].Check().(type) {
+	case model.Prepared, model.Verified:
 		return nil
 	}
 	var (
