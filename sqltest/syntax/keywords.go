@@ -29,6 +29,11 @@ var keywords = []*Word{
 		Meaning: "Declares SQL that a case can ask for with @setup.",
 	},
 	{
+		Name: "given", Only: SQLTest, In: top, Kind: Setup, Args: []Arg{{Shape: NameArg, What: "the setup's name"}, {Shape: GivenArg, What: "the rows"}},
+		Usage:   "given NAME { [ROW =] TABLE {column: VALUE}... }",
+		Meaning: "Declares rows that a case can ask for with @setup. The columns and parents that they leave out are made up.",
+	},
+	{
 		Name: "test", Only: SQLTest, In: top, Kind: Case, Args: named("test", Arg{Shape: ExpectArgs}),
 		Usage:   "test NAME { SQL } expect { ROWS }",
 		Meaning: "Runs SQL on a database of its own, and checks the result.",
@@ -159,6 +164,11 @@ var keywords = []*Word{
 		Name: "setup", Only: Scaf, In: []string{Top, InScope, "group", "test"}, Kind: Setup,
 		Usage:   "setup [ROW =] `SQL` | [ROW =] Query($p: VALUE) | MODULE | go:NAME | { ... }",
 		Meaning: "Runs before each test that it stands around or in. With a name, it keeps its first row, whose columns are then values such as ROW.id.",
+	},
+	{
+		Name: "given", Only: Scaf, In: []string{Top, InScope, "group", "test"}, Kind: Setup,
+		Usage:   "given [ROW =] TABLE {column: VALUE} | TABLE [{column: VALUE}, ...]",
+		Meaning: "Is a setup that adds rows, and makes up the columns and parents that they leave out. With a name, it keeps its first row.",
 	},
 	{
 		Name: "teardown", Only: Scaf, In: []string{Top, InScope, "group"}, Kind: Teardown,

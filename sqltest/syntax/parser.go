@@ -200,6 +200,8 @@ func (p *parser) arg(word *Word, arg Arg, head int) bool {
 		return p.value(0)
 	case StepsArg:
 		return p.steps(word.Name, arg.What)
+	case GivenArg:
+		return p.givenLines()
 	case ExpectArgs:
 		return p.expects(arg, p.open[head:])
 	}
@@ -279,7 +281,8 @@ func (p *parser) seesAnotherField() bool {
 		return true
 	}
 	opensScope := p.format == Scaf && p.follows(word, "{")
-	return !opensScope && p.format.Keyword(Top, word) == nil
+	// A path may be called "given".
+	return !opensScope && (word == "given" || p.format.Keyword(Top, word) == nil)
 }
 
 // follows reports whether one of the symbols comes after word, which comes next.

@@ -17,7 +17,8 @@ func (p *parser) scafFile() {
 
 func (p *parser) topItem() bool {
 	word := p.peekIdentifier()
-	if keyword := Scaf.Keyword(Top, word); keyword != nil {
+	// A query may be called "given", and so may its scope.
+	if keyword := Scaf.Keyword(Top, word); keyword != nil && (word != "given" || !p.follows(word, "{")) {
 		return p.construct(keyword, 0)
 	}
 	switch {
@@ -83,6 +84,9 @@ func (p *parser) construct(keyword *Word, depth int) bool {
 		case Query:
 			return p.queryArgs()
 		case Setup:
+			if keyword.Name == "given" {
+				return p.givenItem()
+			}
 			return p.setupArgs()
 		case Teardown:
 			return p.backticks("the teardown's query")

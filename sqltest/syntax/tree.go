@@ -27,7 +27,7 @@ type Kind uint8
 const (
 	File      Kind = iota // items; a decorator is the sibling before what it decorates
 	Directive             // its arguments
-	Setup                 // .sqltest: Name, SQL. .scaf: SQL, a Name such as go:seed, a Call, a Kept, or a Body of those
+	Setup                 // .sqltest: Name, SQL. .scaf: SQL, a Name such as go:seed, a Call, a Kept, or a Body of those. A given has Rows or a Kept, in .sqltest in a Body
 	Teardown              // SQL
 	Import                // an optional Name, String
 	Query                 // Name, then SQL or the String after "from"; "query *" has only that String
@@ -39,17 +39,18 @@ const (
 	Assert                // an optional SQL or Call, then a Body of Exprs
 	Body                  // the items between braces
 	Call                  // Path, then Arguments unless it names a module
-	Kept                  // a setup that keeps its row: Name, then SQL or a Call
+	Kept                  // a setup that keeps its row: Name, then SQL, a Call or Rows
 	Arguments             // the Entries between parentheses
 	Entry                 // a Param, Path or String, then a value: a String, Number, Wildcard, Path, List or Map
 	Path                  // Names with dots between them; null, true and false are Paths too
 	List                  // values
 	Map                   // Entries
+	Rows                  // what a given asks for: the table's Path, which may hold Strings and has no Text, then a Map or a List
 )
 
 // The kinds of leaf.
 const (
-	Keyword Kind = iota + Map + 1 // a directive's has the "@"
+	Keyword Kind = iota + Rows + 1 // a directive's has the "@"
 	Punctuation
 	Name
 	Param // Text lacks the "$"

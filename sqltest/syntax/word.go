@@ -70,6 +70,7 @@ const (
 	ValueArg                 // a value of .scaf
 	StepsArg                 // a Body of the keywords that stand in this one
 	ExpectArgs               // Expects
+	GivenArg                 // a Body of Rows and Kepts
 )
 
 // A vocabulary is the words of one format, by where they stand.

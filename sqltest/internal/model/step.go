@@ -16,6 +16,8 @@ type Step struct {
 	SQL   string
 	// Go names a Go setup, which runs instead of SQL.
 	Go string
+	// Given, unless nil, are the rows that a setup makes instead.
+	Given []Given
 	// Atomic says that a migration's own tool would run it in a transaction.
 	Atomic bool
 	// Once says that a setup runs only for the first case that asks for it, since the later ones inherit its writes.

@@ -66,7 +66,11 @@ func (p sqltestPrinter) statement(before gap, n *syntax.Node, depth int) {
 	for _, child := range n.Children {
 		switch child.Kind {
 		case syntax.Body:
-			p.steps(child, depth+1)
+			if n.Kind == syntax.Setup { // a given
+				scafPrinter{p.printer}.statements(child)
+			} else {
+				p.steps(child, depth+1)
+			}
 		case syntax.Expect:
 			p.statement(p.expectGap(child, depth), child, depth)
 		case syntax.SQL, syntax.Lines, syntax.Values:

@@ -12,28 +12,43 @@ import (
 
 // keep makes step keep its row under a name.
 func (m *module) keep(step *model.Step, name *syntax.Node) {
-	switch {
-	case step == nil || step.Go != "":
+	if step == nil || step.Go != "" {
 		m.Fault(name, "only a query has a row to keep: write %s = Query() or %[1]s = `SQL`", name.Text)
-	case slices.Contains(syntax.Constants, name.Text):
-		m.Fault(name, "%s is a value, so it cannot name a row", name.Text)
-	default:
-		step.Keep = name.Text
+		return
 	}
+	step.Keep = m.rowName(name)
+}
+
+// rowName returns the name of a kept row, or "" if no row can have it.
+func (m *module) rowName(name *syntax.Node) string {
+	if slices.Contains(syntax.Constants, name.Text) {
+		m.Fault(name, "%s is a value, so it cannot name a row", name.Text)
+		return ""
+	}
+	return name.Text
 }
 
 // checkKept reports each value such as team.id, at or below n, whose row no setup
 // before it keeps. kept are the names that the setups above n keep.
 func (m *module) checkKept(n *model.Node, kept []string) {
-	checkArgs := func(step *model.Step) {
-		for _, arg := range step.Args {
+	checkArgs := func(args []model.Arg) {
+		for _, arg := range args {
 			m.checkRows(arg.Pos, arg.Value, kept)
 		}
 	}
+	keep := func(name string) {
+		if name != "" {
+			kept = append(slices.Clip(kept), name)
+		}
+	}
 	for _, step := range n.Setups {
-		checkArgs(step)
-		if step.Keep != "" {
-			kept = append(slices.Clip(kept), step.Keep)
+		checkArgs(step.Args)
+		keep(step.Keep)
+		for _, given := range step.Given {
+			for _, row := range given.Rows {
+				checkArgs(row.Columns)
+			}
+			keep(given.Keep)
 		}
 	}
 	for _, child := range n.Children {
@@ -43,7 +58,7 @@ func (m *module) checkKept(n *model.Node, kept []string) {
 		return
 	}
 	for _, step := range n.Case.Steps {
-		checkArgs(step)
+		checkArgs(step.Args)
 	}
 	for _, check := range n.Case.Steps[0].Checks {
 		for column := range model.ColumnsOf(check) {

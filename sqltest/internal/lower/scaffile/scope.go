@@ -62,6 +62,11 @@ type setupDecl struct {
 }
 
 func (m *module) setup(node *model.Node, n *syntax.Node) {
+	if n.Text == "given" {
+		step := &model.Step{Pos: m.Pos(n), Label: "given", Given: m.given(n.Part(0))}
+		m.setups = append(m.setups, setupDecl{node: node, step: step})
+		return
+	}
 	if item := n.Child(syntax.SQL, syntax.Name, syntax.Call, syntax.Kept); item != nil {
 		m.setupItem(node, item, m.Pos(n))
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/go-sqltest/sqltest/sqltest/internal/lower/directive"
+	"github.com/go-sqltest/sqltest/sqltest/internal/lower/scaffile"
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/source"
 	"github.com/go-sqltest/sqltest/sqltest/syntax"
@@ -72,7 +73,13 @@ func (l *lowerer) setup(n *syntax.Node) {
 		l.Fault(n, "setup %q is already defined at line %d", name.Text, first.Pos.Line())
 		return
 	}
-	l.setups[name.Text] = &model.Step{Pos: l.Pos(n), Label: "setup " + name.Text, SQL: l.block(n.Child(syntax.SQL)).text}
+	step := &model.Step{Pos: l.Pos(n), Label: n.Text + " " + name.Text}
+	if n.Text == "given" {
+		step.Given = scaffile.GivenLines(l.Reader, n.Child(syntax.Body))
+	} else {
+		step.SQL = l.block(n.Child(syntax.SQL)).text
+	}
+	l.setups[name.Text] = step
 }
 
 func (l *lowerer) validate() {
@@ -153,5 +160,6 @@ func (l *lowerer) resolve(names []*syntax.Node) []*model.Step {
 			l.Fault(name, "unknown setup %q%s", name.Text, source.Suggest(name.Text, slices.Collect(maps.Keys(l.setups))))
 		}
 	}
+	scaffile.CheckKept(l.Reader, steps)
 	return steps
 }

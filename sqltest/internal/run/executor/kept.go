@@ -52,6 +52,9 @@ func (kept *keptRows) forget(level *model.Node) {
 
 // sendSetup runs the SQL of a setup or a teardown, and drops its rows unless it keeps one.
 func (r *run) sendSetup(ctx context.Context, step *model.Step) error {
+	if step.Given != nil {
+		return errors.New("given cannot run yet")
+	}
 	args, err := r.kept.arguments(r.target.traits.Dialect, step, nil)
 	if err != nil {
 		return err
