@@ -41,7 +41,7 @@ func (e *sqliteEngine) Open(ctx context.Context, spec engine.Spec) (engine.Datab
 			return nil, engine.ErrNoShortcut
 		}
 	case spec.Base != nil:
-		start.image, err = e.bases.get(ctx, spec)
+		start.image, err = e.bases.get(ctx, emptyImage, spec)
 		if err != nil {
 			return nil, err
 		}

@@ -90,11 +90,12 @@ func (img *image) inspect() error {
 // bases holds the image of each [engine.Base], by key.
 type bases struct{ loaded once.Map[string, *image] }
 
-func (b *bases) get(ctx context.Context, spec engine.Spec) (*image, error) {
+// get returns what spec.Base makes of from.
+func (b *bases) get(ctx context.Context, from *image, spec engine.Spec) (*image, error) {
 	if spec.Fresh {
-		return buildBase(ctx, spec.Base)
+		return buildBase(ctx, from, spec.Base)
 	}
-	return b.loaded.Get(ctx, spec.Base.Key, func() (*image, error) { return cachedBase(ctx, spec.Base) })
+	return b.loaded.Get(ctx, spec.Base.Key, func() (*image, error) { return cachedBase(ctx, from, spec.Base) })
 }
 
 // version is part of a cached file's name, since another SQLite may make something else of the same migrations.
@@ -111,13 +112,18 @@ var version = sync.OnceValues(func() (string, error) {
 	return answer.Rows[0].Values[0].Text, nil
 })
 
-func cachedBase(ctx context.Context, base *engine.Base) (*image, error) {
+func cacheName(base *engine.Base) (string, error) {
 	v, err := version()
+	return "sqlite-" + v + "-" + base.Key, err
+}
+
+func cachedBase(ctx context.Context, from *image, base *engine.Base) (*image, error) {
+	name, err := cacheName(base)
 	if err != nil {
 		return nil, err
 	}
-	path, err := filecache.GetRecent(ctx, "sqlite-"+v+"-"+base.Key, base.MaxAge, func(path string) error {
-		img, err := buildBase(ctx, base)
+	path, err := filecache.GetRecent(ctx, name, base.MaxAge, func(path string) error {
+		img, err := buildBase(ctx, from, base)
 		if err != nil {
 			return err
 		}
@@ -136,12 +142,13 @@ func cachedBase(ctx context.Context, base *engine.Base) (*image, error) {
 	return img, nil
 }
 
-func buildBase(ctx context.Context, base *engine.Base) (*image, error) {
-	c, err := dial(":memory:")
-	if err != nil {
+func buildBase(ctx context.Context, from *image, base *engine.Base) (*image, error) {
+	d := &database{}
+	defer d.Close()
+	if err := d.openMemory(from, false); err != nil {
 		return nil, err
 	}
-	defer c.Close()
+	c := d.conn
 	if err := base.Apply(ctx, c); err != nil {
 		return nil, err
 	}

@@ -4,6 +4,7 @@ package filecache
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -52,7 +53,7 @@ func GetRecent(ctx context.Context, name string, limit time.Duration, build func
 	if err != nil {
 		return "", err
 	}
-	path := filepath.Join(dir, name+".sqltest-db")
+	path := filepath.Join(dir, name+entrySuffix)
 	if present(path, limit) {
 		return path, nil
 	}
@@ -75,6 +76,42 @@ func GetRecent(ctx context.Context, name string, limit time.Duration, build func
 	}
 	return path, install(partial, path)
 }
+
+// Has reports whether [GetRecent] would find the entry.
+func Has(name string, limit time.Duration) bool {
+	dir, err := Dir()
+	return err == nil && present(filepath.Join(dir, name+entrySuffix), limit)
+}
+
+// Load returns what [Store] last wrote under name, or nil.
+func Load(name string) []byte {
+	dir, err := Dir()
+	if err != nil || !Has(name, 0) {
+		return nil
+	}
+	data, _ := os.ReadFile(filepath.Join(dir, name+entrySuffix)) // another process may have removed it
+	return data
+}
+
+// Store replaces an entry in one step.
+func Store(name string, data []byte) error {
+	dir, err := Dir()
+	if err != nil {
+		return err
+	}
+	file, err := os.CreateTemp(dir, name+"-*.partial")
+	if err != nil {
+		return err
+	}
+	defer os.Remove(file.Name())
+	_, err = file.Write(data)
+	if err := errors.Join(err, file.Close()); err != nil {
+		return err
+	}
+	return install(file.Name(), filepath.Join(dir, name+entrySuffix))
+}
+
+const entrySuffix = ".sqltest-db"
 
 // sizeSuffix ends the name of the file that holds an entry's size. A full disk, a power cut or
 // a restored CI cache can leave an entry short, and an empty file is a valid SQLite database.
@@ -115,7 +152,7 @@ func present(path string, limit time.Duration) bool {
 func prune(dir string) {
 	entries, _ := os.ReadDir(dir)
 	for _, entry := range entries {
-		if filepath.Ext(entry.Name()) != ".sqltest-db" {
+		if filepath.Ext(entry.Name()) != entrySuffix {
 			continue
 		}
 		if info, err := entry.Info(); err == nil && time.Since(info.ModTime()) > maxAge {

@@ -18,15 +18,14 @@ type baseID struct {
 	readOnly bool
 }
 
-// baseState returns the state that b makes. A nil b makes the empty state.
+// baseState returns the state that b makes of the template from, or of nothing. A nil b makes the empty state.
 // The error is a [*reuse.Declined] if b cannot be copied, and so is applied for each case.
-func (s *session) baseState(ctx context.Context, b *engine.Base, readOnly bool) (*state, error) {
+func (s *session) baseState(ctx context.Context, from string, b *engine.Base, readOnly bool) (*state, error) {
 	id := baseID{readOnly: readOnly}
 	if b != nil {
-		// The letter changes when a template of an earlier release might differ from one of ours.
-		id.key = "d" + digest(s.driver.Identity()+"\x00"+b.Key, 12)
+		id.key = s.labelOf(b)
 	}
-	st, err := s.bases.Get(ctx, id, func() (*state, error) { return s.newBaseState(ctx, id, b) })
+	st, err := s.bases.Get(ctx, id, func() (*state, error) { return s.newBaseState(ctx, id, from, b) })
 	if err == nil || errors.Is(err, engine.ErrNoShortcut) {
 		return st, err
 	}
@@ -38,21 +37,27 @@ func (s *session) baseState(ctx context.Context, b *engine.Base, readOnly bool) 
 	return nil, err
 }
 
-func (s *session) newBaseState(ctx context.Context, id baseID, b *engine.Base) (*state, error) {
+// labelOf returns what the name of b's template holds.
+func (s *session) labelOf(b *engine.Base) string {
+	// The letter changes when a template of an earlier release might differ from one of ours.
+	return "d" + digest(s.driver.Identity()+"\x00"+b.Key, 12)
+}
+
+func (s *session) newBaseState(ctx context.Context, id baseID, from string, b *engine.Base) (*state, error) {
 	if b == nil {
 		return s.newState("", id.readOnly), nil
 	}
 	if !id.readOnly {
-		return s.findOrBuild(ctx, id.key, b)
+		return s.findOrBuild(ctx, id.key, from, b)
 	}
-	writable, err := s.baseState(ctx, b, false)
+	writable, err := s.baseState(ctx, from, b, false)
 	if err != nil {
 		return nil, err
 	}
 	return s.newState(writable.template, true), nil
 }
 
-func (s *session) findOrBuild(ctx context.Context, label string, b *engine.Base) (*state, error) {
+func (s *session) findOrBuild(ctx context.Context, label, from string, b *engine.Base) (*state, error) {
 	lock := "sqltest.base." + label
 	if err := s.lock(ctx, lock); err != nil {
 		return nil, fmt.Errorf("waiting for another package to run the migrations: %w", err)
@@ -62,40 +67,47 @@ func (s *session) findOrBuild(ctx context.Context, label string, b *engine.Base)
 	if err != nil {
 		return nil, err
 	}
-	if name != "" {
-		return s.newState(name, false), nil
+	if name == "" {
+		name = databaseName(s.owner, label)
+		if err := s.buildTemplate(ctx, name, from, b); err != nil {
+			return nil, err
+		}
 	}
+	return s.newState(name, false), nil
+}
 
+// buildTemplate makes the template of b. Only one with a key is noted, and so outlives the run.
+func (s *session) buildTemplate(ctx context.Context, name, from string, b *engine.Base) error {
 	slots := min(1+baseConnections, s.slots.capacity)
 	if err := s.slots.acquire(ctx, slots); err != nil {
-		return nil, err
+		return err
 	}
 	defer s.slots.release(slots)
-	c := &clone{name: databaseName(s.owner, label)}
-	var st *state
+	c, finished := &clone{name: name}, false
 	defer func() {
-		if st == nil {
+		if !finished {
 			_ = s.discard(c)
 		}
 	}()
-	if err := s.apply(ctx, c, b, slots-1); err != nil {
-		return nil, err
+	err := s.apply(ctx, c, from, b, slots-1)
+	if err != nil {
+		return err
 	}
 	c.conn, err = s.dial(ctx, Target{Database: c.name})
 	if err != nil {
-		return nil, err
+		return err
 	}
 	why, err := uncopyable(c.conn)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	if why != "" {
-		return nil, &reuse.Declined{Reason: why}
+		return &reuse.Declined{Reason: why}
 	}
 	c.disconnect()
 	// The note comes last, so a template whose run was killed is swept and never used.
 	err = s.administer(ctx, func(admin Conn) error {
-		if err := s.driver.Seal(admin, c.name); err != nil {
+		if err := s.driver.Seal(admin, c.name); err != nil || b.Key == "" {
 			return err
 		}
 		if b.MaxAge > 0 {
@@ -104,10 +116,10 @@ func (s *session) findOrBuild(ctx context.Context, label string, b *engine.Base)
 		return s.driver.Note(admin, c.name, keepNote(keepFor))
 	})
 	if err != nil {
-		return nil, fmt.Errorf("finishing the template of the migrations: %w", err)
+		return fmt.Errorf("finishing the template of the migrations: %w", err)
 	}
-	st = s.newState(c.name, false)
-	return st, nil
+	finished = true
+	return nil
 }
 
 // findTemplate returns the finished template with the label, or "", and renews its note.
@@ -116,16 +128,11 @@ func (s *session) findTemplate(label string, maxAge time.Duration) (name string,
 	err = s.onControl(adminLimit, func(c Conn) error {
 		all, err := s.driver.List(c)
 		for _, l := range all {
-			// One that is about to expire is left to the sweep, which may already have listed it.
-			left := time.Until(keptUntil(l))
-			if _, has, _ := parseName(l.Name); has != label || left < time.Hour {
-				continue
-			}
-			if maxAge > 0 && keepAgeingFor-left > maxAge {
+			if _, has, _ := parseName(l.Name); has != label || !isUsable(l, maxAge) {
 				continue
 			}
 			name = l.Name
-			if maxAge == 0 && left < keepFor-time.Hour {
+			if maxAge == 0 && time.Until(keptUntil(l)) < keepFor-time.Hour {
 				return s.driver.Note(c, name, keepNote(keepFor))
 			}
 			break
@@ -135,9 +142,16 @@ func (s *session) findTemplate(label string, maxAge time.Duration) (name string,
 	return name, err
 }
 
-// apply creates c and applies b to it. It leaves c with no connection.
-func (s *session) apply(ctx context.Context, c *clone, b *engine.Base, connections int) (err error) {
-	if err := s.create(ctx, c.name, ""); err != nil {
+// isUsable reports whether a template is finished, and young enough.
+func isUsable(l Listing, maxAge time.Duration) bool {
+	// One that is about to expire is left to the sweep, which may already have listed it.
+	left := time.Until(keptUntil(l))
+	return left >= time.Hour && (maxAge == 0 || keepAgeingFor-left <= maxAge)
+}
+
+// apply creates c from a template, or empty, and applies b to it. It leaves c with no connection.
+func (s *session) apply(ctx context.Context, c *clone, from string, b *engine.Base, connections int) (err error) {
+	if err := s.create(ctx, c.name, from); err != nil {
 		return err
 	}
 	c.conn, err = s.dial(ctx, Target{Database: c.name, Confined: true})
@@ -146,7 +160,8 @@ func (s *session) apply(ctx context.Context, c *clone, b *engine.Base, connectio
 	}
 	d := &database{session: s, clone: c, connections: connections}
 	_, compacts := c.conn.(Compacter)
-	if err := d.applyBase(ctx, b); err != nil || !compacts {
+	// No case starts from a stage that has no key.
+	if err := d.applyBase(ctx, b); err != nil || !compacts || b.Key == "" {
 		return err
 	}
 	return s.compact(ctx, c)

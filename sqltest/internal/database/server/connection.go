@@ -21,6 +21,10 @@ type connection struct {
 
 // Connect implements [engine.Database].
 func (d *database) Connect(ctx context.Context) (engine.Conn, error) {
+	return d.connect(ctx, d.target())
+}
+
+func (d *database) connect(ctx context.Context, to Target) (engine.Conn, error) {
 	if d.otherCount.Add(1) > int64(d.connections) {
 		d.otherCount.Add(-1)
 		return nil, fmt.Errorf("the case reserved %d further connections, and all are open", d.connections)
@@ -29,7 +33,7 @@ func (d *database) Connect(ctx context.Context) (engine.Conn, error) {
 	var err error
 	conn := d.parking.take()
 	if conn == nil {
-		conn, err = d.session.dial(ctx, d.target())
+		conn, err = d.session.dial(ctx, to)
 	}
 	if err != nil {
 		d.otherCount.Add(-1)

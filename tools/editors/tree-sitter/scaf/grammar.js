@@ -14,7 +14,7 @@ module.exports = grammar({
 
     directive: ($) => choice(
       seq(
-        alias(choice('@database', '@migrations', '@fixtures', '@isolation', '@role'), $.directive_name),
+        alias(choice('@database', '@migrations', '@fixtures', '@verify', '@accept', '@across', '@isolation', '@role'), $.directive_name),
         choice($.argument, $.string),
         repeat($._further_argument),
       ),

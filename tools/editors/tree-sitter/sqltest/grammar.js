@@ -15,7 +15,7 @@ module.exports = grammar({
 
     directive: ($) => choice(
       seq(alias('@database', $.directive_name), choice($.database, $.path, $.string), optional('readonly')),
-      seq(alias(choice('@migrations', '@fixtures'), $.directive_name), choice($.path, $.string), repeat($._further_path)),
+      seq(alias(choice('@migrations', '@fixtures', '@verify', '@accept', '@across'), $.directive_name), choice($.path, $.string), repeat($._further_path)),
       seq(alias('@setup', $.directive_name), choice($.name, $.go_setup)),
       seq(alias('@var', $.directive_name), $.name, $.output_block),
       seq(alias(choice('@backend', '@isolation', '@role'), $.directive_name), choice($.name, $.string)),

@@ -53,7 +53,7 @@ syntax match sqltestDirective /@[[:alnum:]_-]\+/
 call s:words('sqltestDirective', '@setup', 'sqltestSetupName')
 call s:words('sqltestDirective', '@var', 'sqltestVariable')
 call s:words('sqltestDirective', '@backend @isolation @role @requires @requires-file @skip-if @skip-file-if', 'sqltestName')
-call s:words('sqltestDirective', '@database @migrations @fixtures', 'sqltestPath,sqltestDatabase')
+call s:words('sqltestDirective', '@database @migrations @fixtures @verify @accept @across', 'sqltestPath,sqltestDatabase')
 call s:words('sqltestModifier', 'readonly absolute', '')
 syntax match sqltestVariable contained /\h[[:alnum:]_-]*/ skipwhite skipempty nextgroup=sqltestOutput
 syntax match sqltestPath contained /"\%([^"\\]\|\\.\)*"\|[^[:space:]"#@{}]\+/ skipwhite nextgroup=sqltestPath,sqltestModifier
