@@ -20,7 +20,7 @@ type Config struct {
 	// Engine is an engine's name, such as "postgres". The test binary must import
 	// its package, as a generated file for that engine does. The default is "sqlite".
 	Engine string
-	// Migrations is what @migrations takes: folders, files, globs and "go:NAME",
+	// Migrations is what @migrations takes: folders, files, globs, "own:PATH" and "go:NAME",
 	// parted by spaces. Paths are relative to the package.
 	Migrations string
 	// Connections is the size of a pool on a server, and how many a test is sure to get. The default is 4.
@@ -98,17 +98,15 @@ func (r contentRequest) paths(pos source.Pos, written string) []model.Path {
 	}
 	var paths []model.Path
 	for _, name := range names {
-		if model.GoSetup(pos, name) == nil {
-			name = path.Clean(name) // an fs.FS refuses "./migrations"
-		}
-		paths = append(paths, model.Path{Pos: pos, Name: name})
+		// An fs.FS refuses "./migrations".
+		paths = append(paths, model.Path{Pos: pos, Name: name}.Moved(path.Clean))
 	}
 	return paths
 }
 
 func (r contentRequest) isOneName(pos source.Pos, written string, names []string) bool {
 	exists := func(name string) bool {
-		_, err := files.Find(r.files(), path.Clean(name))
+		_, err := files.Find(r.files(), path.Clean(strings.TrimPrefix(name, model.OwnPrefix)))
 		return err == nil
 	}
 	// The name of a Go setup may hold spaces too.

@@ -154,7 +154,7 @@ func TestFaultsInOtherFilesHaveTheirOwnPlace(t *testing.T) {
 	_, err := loadFiles(t, "d/a.scaf", "import '../b' @migrations m query Q ´x´ Q {}", "b.scaf", "\nquery", ".scaf.yaml", "\npostgres: hunter2",
 		"d/m/1.sql", "-- +goose Down\n", "d/m/2_code.go", "")
 	require.Error(t, err)
-	assert.Regexp(t, `^\.scaf\.yaml:2:1: bad configuration.*\nb\.scaf:2:6: expected the query's name.*\nd/a\.scaf:1:15: .*written in Go.*\nd/m/1\.sql:1:1: .*exactly one Up`, err.Error())
+	assert.Regexp(t, `^\.scaf\.yaml:2:1: bad configuration.*\nb\.scaf:2:6: expected the query's name.*\nd/a\.scaf:1:15: .*written in Go`, err.Error())
 	assert.NotContains(t, err.Error(), "hunter")
 }
 

@@ -45,7 +45,7 @@ func loadContent(dir string, file *File, faults *source.Diagnostics) {
 func sumUp(m *model.Migrations) {
 	m.Key = migrations.Key(m.Sets)
 	if len(m.Paths) > 0 {
-		m.Dir = fromPackage(m.Paths)[0].Name
+		m.Dir, _ = fromPackage(m.Paths)[0].Own()
 	}
 	for _, set := range m.Sets {
 		m.Go = cmp.Or(m.Go, set.Go)
@@ -59,10 +59,7 @@ func sumUp(m *model.Migrations) {
 func fromPackage(paths []model.Path) []model.Path {
 	moved := make([]model.Path, len(paths))
 	for i, p := range paths {
-		moved[i] = p
-		if model.GoSetup(p.Pos, p.Name) == nil {
-			moved[i].Name = p.Pos.Beside(p.Name)
-		}
+		moved[i] = p.Moved(p.Pos.Beside)
 	}
 	return moved
 }

@@ -6,13 +6,20 @@ import (
 
 	"github.com/go-sqltest/sqltest/sqltest/internal/lower/strict"
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
+	"github.com/go-sqltest/sqltest/sqltest/internal/schema/migrations"
 )
 
 // Warnings returns the places where a case checks less than it seems to, as
-// far as the source shows them. Under the generator's -strict, such a case fails.
+// far as the source shows them, and those where the tool of its migrations would
+// refuse them. Under the generator's -strict, such a case fails.
 // Each message starts with "warning: ", as do those of [Unused].
 func Warnings(file *File) Diagnostics {
 	var warnings Diagnostics
+	for _, db := range file.Databases {
+		for _, w := range migrations.Warnings(file.Migrations, model.Dialects[db.Engine]) {
+			warnings.Add(w.Pos, "warning: %s", w.Message)
+		}
+	}
 	for n := range file.Root.All() {
 		if n.Database == nil {
 			continue

@@ -2,6 +2,7 @@ package dialect
 
 import (
 	"context"
+	"regexp"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/schema/confine"
@@ -65,8 +66,14 @@ type Facts struct {
 	ToolNames []string
 	// Schemas says that a database has schemas within it.
 	Schemas bool
-	// ResetSettings and ResetRole undo what a migration has done to its session. They may be empty.
-	ResetSettings, ResetRole string
+	// RunsAlone matches a statement that is refused within a transaction. It may be nil.
+	RunsAlone *regexp.Regexp
+	// QueryIsTransaction says that statements which are sent as one query run in one transaction.
+	QueryIsTransaction bool
+	// DefaultSchema, DatabaseName and UserName are queries for those names. They may be empty.
+	DefaultSchema, DatabaseName, UserName string
+	// ResetSettings, ResetSearchPath and ResetRole undo what a migration has done to its session. They may be empty.
+	ResetSettings, ResetSearchPath, ResetRole string
 	// EnterDefaults and LeaveDefaults stand around SQL that must run as in a new session. They may be empty.
 	EnterDefaults, LeaveDefaults string
 }

@@ -19,6 +19,10 @@ var mysqlFacts = Facts{
 	Begin:     "BEGIN",
 	Explain:   "EXPLAIN ",
 	ToolNames: []string{"mysql", "mariadb"},
+
+	DefaultSchema: "SELECT DATABASE()",
+	DatabaseName:  "SELECT DATABASE()",
+	UserName:      "SELECT SUBSTRING_INDEX(USER(), '@', 1)",
 }
 
 func (mysql) Guard(c engine.Conn) confine.Guard { return confine.MySQL(c) }

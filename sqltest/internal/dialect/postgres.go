@@ -3,6 +3,7 @@ package dialect
 import (
 	"context"
 	"fmt"
+	"regexp"
 	"strings"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
@@ -25,12 +26,20 @@ var postgresFacts = Facts{
 
 	Explain: "EXPLAIN (COSTS OFF) ",
 
-	ToolNames:     []string{"postgres"},
-	Schemas:       true,
-	ResetSettings: "RESET ALL",
-	ResetRole:     "RESET ROLE",
-	EnterDefaults: "BEGIN; SET LOCAL search_path TO DEFAULT; SET LOCAL ROLE NONE; ",
-	LeaveDefaults: "; COMMIT",
+	ToolNames:       []string{"postgres"},
+	Schemas:         true,
+	ResetSettings:   "RESET ALL",
+	ResetSearchPath: "RESET search_path",
+	ResetRole:       "RESET ROLE",
+	EnterDefaults:   "BEGIN; SET LOCAL search_path TO DEFAULT; SET LOCAL ROLE NONE; ",
+	LeaveDefaults:   "; COMMIT",
+
+	RunsAlone: regexp.MustCompile(`(?is)^((CREATE|DROP)\s+(UNIQUE\s+)?INDEX\s+CONCURRENTLY|REINDEX\b.*\b(CONCURRENTLY|SCHEMA|DATABASE|SYSTEM)|` +
+		`ALTER\s+TABLE\b.*\bDETACH\s+PARTITION\b.*\bCONCURRENTLY|VACUUM|DISCARD\s+ALL)\b`),
+	QueryIsTransaction: true,
+	DefaultSchema:      "SELECT 'public'::text",
+	DatabaseName:       "SELECT pg_catalog.current_database()::text",
+	UserName:           "SELECT session_user::text",
 }
 
 func (postgres) Guard(c engine.Conn) confine.Guard { return confine.PostgreSQL(c) }

@@ -2,6 +2,7 @@ package dialect
 
 import (
 	"context"
+	"regexp"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
@@ -21,7 +22,9 @@ var sqliteFacts = Facts{
 	Explain:        "EXPLAIN QUERY PLAN ",
 	ExplainProgram: "EXPLAIN ",
 
-	ToolNames: []string{"sqlite3"},
+	ToolNames:     []string{"sqlite3"},
+	RunsAlone:     regexp.MustCompile(`(?i)^(BEGIN|VACUUM)\b`),
+	DefaultSchema: "SELECT 'main'",
 }
 
 func (sqlite) Prepare(ctx context.Context, s Session, q engine.Query) error {

@@ -61,32 +61,65 @@ func (m *Migration) scripts() []string {
 	return scripts
 }
 
-// A Path is one argument of @migrations or @fixtures: a folder, a file, a glob or "go:NAME".
+// A Path is one argument of @migrations or @fixtures: a folder, a file, a glob, "own:PATH" or "go:NAME".
 type Path struct {
 	Pos source.Pos
-	// Name is as written.
-	Name string
+	// Name is as written, unless it has been moved to another folder. Written is set then.
+	Name, Written string
+}
+
+// OwnPrefix stands before the path of migrations that the application applies with a runner of its own.
+const OwnPrefix = "own:"
+
+// Own returns the name without [OwnPrefix], and whether it has that.
+func (p Path) Own() (name string, isOwn bool) { return strings.CutPrefix(p.Name, OwnPrefix) }
+
+// Moved returns p with the path in it replaced by what move makes of that.
+func (p Path) Moved(move func(path string) string) Path {
+	if GoSetup(p.Pos, p.Name) != nil {
+		return p
+	}
+	name, isOwn := p.Own()
+	moved := Path{Pos: p.Pos, Name: move(name), Written: p.Name}
+	if isOwn {
+		moved.Name = OwnPrefix + moved.Name
+	}
+	return moved
+}
+
+// A Warning is a place where a migration's tool would not do what the file seems to say.
+type Warning struct {
+	Pos     source.Pos
+	Message string
 }
 
 // A MigrationSet is the migrations of one folder, as one run of their tool applies them.
 type MigrationSet struct {
 	Pos  source.Pos
 	Path string
+	// Written is the argument that names it.
+	Written string
 	// Layout is the tool's name, or a few words on the layout.
 	Layout string
 	// Files are in the order in which they run.
 	Files []*Migration
 	// PassedOver are the SQL files that the tool would not run, apart from those that migrate down.
 	PassedOver []string
+	// Warnings are those that hold on any dialect.
+	Warnings []Warning
 	// Versioned says that the tool's version table is made and kept.
 	Versioned bool
 	// Go stands instead of the files when a Go setup migrates.
 	Go *Step
 }
 
-// A Migration is the part of one file that migrates up.
+// A Migration is the part of one file that migrates up, and what undoes that.
 type Migration struct {
 	File *source.File
+	// Name is the file's path within its folder.
+	Name string
+	// Number is the version as the name writes it, if it has one.
+	Number string
 	// Version is what the tool's version table records. It is empty if that has no row for the file.
 	Version string
 	// Dialect is set if the file is for one database only, as pop names it.
@@ -94,6 +127,20 @@ type Migration struct {
 	Sections []Section
 	// Err is why the file cannot run with this process's environment. It is no
 	// fault of the source, which must be generated without that environment too.
+	Err error
+	// KeepsSession says that the tool resets nothing between this file and the next.
+	KeepsSession bool
+
+	// Down is nil if nothing is written to undo it. DownOn has what stands in its place on a dialect, by pop's name for that.
+	Down   *Down
+	DownOn map[string]*Down
+}
+
+// A Down undoes a migration. It stands in the same file, or in one of its own.
+type Down struct {
+	Pos      source.Pos
+	Sections []Section
+	// Err is why it cannot run. That is no fault of the migration.
 	Err error
 }
 
@@ -123,6 +170,10 @@ type Part struct {
 	SQL string
 	// Block says that the file marks the part as one statement.
 	Block bool
+	// Cuts are the offsets in SQL at which the tool ends a query, whether or not a statement ends there.
+	Cuts []int
+	// Delimiter, if set, parts it into blocks.
+	Delimiter string
 	// Written is the text before variables were put in, if any were. Their values may be passwords.
 	Written string
 }

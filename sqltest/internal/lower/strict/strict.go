@@ -30,8 +30,10 @@ func Setup(step *model.Step, dialect engine.Dialect) []Finding {
 
 // Case returns what the source shows of a case, apart from its setups.
 func Case(c *model.Case, dialect engine.Dialect) []Finding {
-	switch c.Steps[0].Check().(type) {
-	case model.Prepared, model.Verified:
+	switch check := c.Steps[0].Check().(type) {
+	case model.Prepared:
+		return unseenBySqlc(check.Query, dialect)
+	case model.Verified:
 		return nil
 	}
 	var (
@@ -44,6 +46,7 @@ func Case(c *model.Case, dialect engine.Dialect) []Finding {
 		if !hasStatement(dialect, step.SQL) && step.Action != model.Await {
 			findings = append(findings, Finding{step.Pos, "there is no statement to run"})
 		}
+		findings = append(findings, unseenBySqlc(step.Query, dialect)...)
 		if i == 0 || step.Query == nil {
 			users = append(users, step)
 		} else {

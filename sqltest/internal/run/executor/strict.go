@@ -4,9 +4,12 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"sync"
 
+	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/lower/strict"
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
+	"github.com/go-sqltest/sqltest/sqltest/internal/schema/migrations"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/bars"
 	"github.com/go-sqltest/sqltest/sqltest/internal/verdict/compare"
 )
@@ -19,6 +22,10 @@ func (j *judge) checkSource() {
 	if !j.file.settings.Strict || j.file.settings.Mutating {
 		return
 	}
+	// The generator lists them all.
+	if warnings := migrationWarnings(j.file.plan.Migrations, j.target.traits.Dialect); len(warnings) > 0 {
+		j.fail(unmet(warnings[0].Pos, strictPrefix+warnings[0].Message, nil))
+	}
 	var findings []strict.Finding
 	for _, step := range j.file.setups(j.node) {
 		findings = append(findings, strict.Setup(step, j.target.traits.Dialect)...)
@@ -26,6 +33,20 @@ func (j *judge) checkSource() {
 	for _, f := range append(findings, strict.Case(j.node.Case, j.target.traits.Dialect)...) {
 		j.fail(unmet(f.Pos, strictPrefix+f.Message, nil))
 	}
+}
+
+type warningsKey struct {
+	migrations *model.Migrations
+	dialect    engine.Dialect
+}
+
+// knownWarnings spares each case the splitting of every migration.
+var knownWarnings sync.Map // warningsKey → func() []model.Warning
+
+func migrationWarnings(m *model.Migrations, dialect engine.Dialect) []model.Warning {
+	find := sync.OnceValue(func() []model.Warning { return migrations.Warnings(m, dialect) })
+	known, _ := knownWarnings.LoadOrStore(warningsKey{m, dialect}, find)
+	return known.(func() []model.Warning)()
 }
 
 // checkPass fails, under -strict, a check that got has passed for the wrong reason.

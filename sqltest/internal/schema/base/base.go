@@ -74,7 +74,11 @@ func migrate(ctx context.Context, guard confine.Guard, syntax engine.Dialect, st
 		if i == 0 || s.Pos.File != statements[i-1].Pos.File {
 			guard.Begin(firstFile(statements[i:]))
 		}
-		if err := guard.Run(ctx, engine.Query{SQL: sqltext.Whole(syntax, s.SQL)}, engine.Discard); err != nil {
+		sql, err := s.Resolve(ctx, guard)
+		if err == nil {
+			err = guard.Run(ctx, engine.Query{SQL: sqltext.Whole(syntax, sql)}, engine.Discard)
+		}
+		if err != nil {
 			return &Error{&model.Step{Pos: s.Pos, Label: s.Label, SQL: s.Shown}, withRemedy(err)}
 		}
 	}

@@ -1,7 +1,6 @@
 package migrations
 
 import (
-	"cmp"
 	"path"
 	"regexp"
 	"slices"
@@ -12,49 +11,82 @@ import (
 )
 
 var (
-	dbmateFile = regexp.MustCompile(`^\d+.*\.sql$`)
-	dbmateMark = regexp.MustCompile(`(?im)^[ \t]*--[ \t]*migrate:(up|down)\b(.*)$`)
+	dbmateFile      = regexp.MustCompile(`^\d+.*\.sql$`)
+	dbmateMark      = regexp.MustCompile(`(?im)^[ \t]*--[ \t]*migrate:(up|down)\b(.*)$`)
+	dbmateExactMark = regexp.MustCompile(`^--[ \t]*migrate:(up|down)(\s|$)`)
 )
 
 func readDbmate(f *folder) []*model.Migration {
 	var all []*model.Migration
 	for _, src := range f.loadAll(f.matchingOrAll(dbmateFile)) {
-		version := leadingDigits.FindString(path.Base(src.Path))
-		all = append(all, &model.Migration{File: src, Version: version, Sections: dbmateSections(src, f.faults)})
+		m := f.readDbmateFile(src)
+		m.Version = leadingDigits.FindString(path.Base(src.Path))
+		all = append(all, m)
 	}
 	sortByName(all)
-	f.requireUniqueVersions("dbmate", all)
+	f.wantUniqueVersions(all)
 	return all
 }
 
-// sortByName is for the tools that put 10_a.sql before 2_b.sql.
-func sortByName(all []*model.Migration) {
-	slices.SortFunc(all, func(a, b *model.Migration) int { return cmp.Compare(a.File.Path, b.File.Path) })
+// A dbmateLine is a mark, from one offset to another.
+type dbmateLine struct {
+	mark
+	from, to int
 }
 
-func dbmateSections(src *source.File, faults *source.Diagnostics) []model.Section {
-	var sections []model.Section
-	marks := dbmateMark.FindAllStringSubmatchIndex(src.Text, -1)
-	for i, mark := range marks {
-		direction, options := src.Text[mark[2]:mark[3]], src.Text[mark[4]:mark[5]]
-		if !strings.EqualFold(direction, "up") {
-			continue
+func (f *folder) readDbmateFile(src *source.File) *model.Migration {
+	lines := f.dbmateLines(src)
+	if len(lines) == 0 {
+		return f.whole(src, "")
+	}
+	for line := range strings.Lines(src.Text[:lines[0].from]) {
+		if strings.TrimSpace(line) != "" && !isComment(line) {
+			f.refuse(src.At(lines[0].from), "something stands before this mark, and is not run")
+			break
 		}
+	}
+	m := &model.Migration{File: src}
+	for i, line := range lines {
 		end := len(src.Text)
-		if i+1 < len(marks) {
-			end = marks[i+1][0]
+		if i+1 < len(lines) {
+			end = lines[i+1].from
 		}
-		section := model.Section{Transaction: model.AlwaysTransaction, Parts: []model.Part{{Pos: src.At(mark[1]), SQL: src.Text[mark[1]:end]}}}
-		if slices.Contains(strings.Fields(options), "transaction:false") {
-			section.Transaction = model.NoTransaction
+		section := f.section(model.Part{Pos: src.At(line.to), SQL: src.Text[line.to:end]}, line.noTransaction)
+		switch {
+		case line.word == "up":
+			m.Sections = append(m.Sections, section)
+		case m.Down == nil:
+			m.Down = &model.Down{Pos: src.At(line.from), Sections: []model.Section{section}}
+		default:
+			m.Down.Sections = append(m.Down.Sections, section)
 		}
-		sections = append(sections, section)
 	}
-	switch {
-	case len(sections) == 0:
-		faults.Add(src.At(0), `this file has no "-- migrate:up", so dbmate would refuse it`)
-	case hasSQL(src.Text[:marks[0][0]]):
-		faults.Add(src.At(marks[0][0]), "a statement stands before this mark, so dbmate would refuse the file")
+	return m
+}
+
+// dbmateLines returns the marks that dbmate sees, if it would take the file, and else all that were meant.
+func (f *folder) dbmateLines(src *source.File) []dbmateLine {
+	var all []dbmateLine
+	for _, at := range dbmateMark.FindAllStringSubmatchIndex(src.Text, -1) {
+		all = append(all, dbmateLine{from: at[0], to: at[1], mark: mark{
+			word:          strings.ToLower(src.Text[at[2]:at[3]]),
+			noTransaction: slices.Contains(strings.Fields(src.Text[at[4]:at[5]]), "transaction:false"),
+			unseen:        !dbmateExactMark.MatchString(src.Text[at[0]:at[1]]),
+		}})
 	}
-	return sections
+	seen := slices.DeleteFunc(slices.Clone(all), func(line dbmateLine) bool { return line.unseen })
+	paired := len(seen) > 0 && seen[0].word == "up"
+	for i, line := range seen {
+		paired = paired && (line.word == "down" || i+1 < len(seen) && seen[i+1].word == "down")
+	}
+	if !paired || f.layout.anyTool {
+		f.refuse(src.At(0), `it wants "-- migrate:up" and then "-- migrate:down", each spelt so at the start of a line`)
+		return all
+	}
+	for _, line := range all {
+		if line.unseen {
+			f.warn(src.At(line.from), "dbmate takes this for a comment, since it does not spell a mark so, and goes on as before it")
+		}
+	}
+	return seen
 }

@@ -4,80 +4,67 @@ import (
 	"path"
 	"regexp"
 	"slices"
-
-	"github.com/go-sqltest/sqltest/sqltest/internal/model"
 )
 
-// A layout is one tool's way to name, order and mark its files.
-type layout struct {
-	name string
-	read func(*folder) []*model.Migration
-}
-
 var (
-	goose         = layout{"goose", readGoose}
-	sqlMigrate    = layout{"sql-migrate", readSQLMigrate}
-	dbmate        = layout{"dbmate", readDbmate}
-	tern          = layout{"tern", readTern}
-	golangMigrate = layout{"golang-migrate", readGolangMigrate}
-	pop           = layout{"pop", readPop}
-	flyway        = layout{"Flyway", readFlyway}
-	postgrator    = layout{"do and undo files", readDoFiles}
-	atlas         = layout{"Atlas", readAtlas}
-	drizzle       = layout{"Drizzle", readDrizzle}
-	prisma        = layout{"Prisma", readPrisma}
-	yoyo          = layout{"yoyo", readYoyo}
-	folderEach    = layout{"a folder per migration", readFolders}
-	upAndDown     = layout{"up and down files", readPairs}
-	plain         = layout{"plain", readPlain}
+	gooseClue      = regexp.MustCompile(`(?im)^[ \t]*--[ \t]*\+goose[ \t]+(up|down)\b`)
+	sqlMigrateClue = regexp.MustCompile(`(?im)^[ \t]*--[ \t]*\+migrate[ \t]+(up|down)\b`)
 )
 
 // marks are the comments by which a file shows its tool.
 var marks = []struct {
-	layout  layout
+	layout  *layout
 	pattern *regexp.Regexp
 }{
-	{goose, regexp.MustCompile(`(?im)^[ \t]*--[ \t]*\+goose[ \t]+(up|down)\b`)},
-	{sqlMigrate, regexp.MustCompile(`(?im)^[ \t]*--[ \t]*\+migrate[ \t]+(up|down)\b`)},
+	{goose, gooseClue},
+	{sqlMigrate, sqlMigrateClue},
 	{dbmate, dbmateMark},
 	{tern, regexp.MustCompile(ternSeparator + "|" + ternNoTransaction)},
 	{atlas, regexp.MustCompile(`(?m)^-- atlas:(txmode|checkpoint|delimiter|txtar)\b`)},
+	{liquibase, liquibaseClue},
+	{graphile, graphileClue},
 }
 
 // A clue is a file that shows a layout.
 type clue struct {
-	layout layout
+	layout *layout
 	name   string
 }
 
-// detect reports false if the files show several layouts.
-func (f *folder) detect() (layout, bool) {
+func (f *folder) detect() *layout {
 	clues := f.clues()
 	if len(clues) == 0 {
-		return f.detectUnmarked(), true
+		return f.detectUnmarked()
 	}
 	first := clues[0]
 	for _, other := range clues {
-		if other.layout.name != first.layout.name {
-			f.fail("%s mixes layouts, so no tool would apply it: %s is for %s, and %s for %s; name the files to apply, or part them into folders",
-				f.Dir, first.name, first.layout.name, other.name, other.layout.name)
-			return layout{}, false
+		if other.layout == first.layout {
+			continue
 		}
+		if first.layout == liquibase || other.layout == liquibase {
+			return liquibase
+		}
+		f.warn(f.pos, "%s mixes layouts, so no tool would apply it: %s is for %s, and %s for %s", f.Dir, first.name, first.layout.name, other.name, other.layout.name)
+		return own
 	}
-	if first.layout.name == golangMigrate.name && f.isPop() {
-		return pop, true
+	switch {
+	case first.layout != golangMigrate:
+		return first.layout
+	case f.isBun():
+		return bun
+	case f.isPop():
+		return pop
 	}
-	return first.layout, true
+	return golangMigrate
 }
 
 // clues leaves out the marks of a stray such as seed.sql, unless there is nothing else to go by.
 func (f *folder) clues() []clue {
 	var clues, strays []clue
 	for _, name := range f.Files {
-		shown, ok := f.layoutOf(name)
-		switch {
-		case !ok:
-		case isNumbered(name), shown.name == flyway.name:
+		switch shown := f.layoutShownBy(name); {
+		case shown == nil:
+		case isNumbered(name), shown == flyway:
 			clues = append(clues, clue{shown, name})
 		default:
 			strays = append(strays, clue{shown, name})
@@ -89,28 +76,28 @@ func (f *folder) clues() []clue {
 	return clues
 }
 
-func (f *folder) layoutOf(name string) (layout, bool) {
+func (f *folder) layoutShownBy(name string) *layout {
 	if (isScript(name) || f.Single) && !f.migratesDown(name) {
 		src := f.load(name)
 		for _, mark := range marks {
 			if src != nil && mark.pattern.MatchString(src.Text) {
-				return mark.layout, true
+				return mark.layout
 			}
 		}
 	}
 	switch {
 	case upFile.MatchString(name):
-		return golangMigrate, true
+		return golangMigrate
 	case doFile.MatchString(name):
-		return postgrator, true
-	case flywayClue.MatchString(name):
-		return flyway, true
+		return postgrator
+	case flywayClue.MatchString(name), flywayProgram.MatchString(name):
+		return flyway
 	}
-	return layout{}, false
+	return nil
 }
 
 // detectUnmarked goes by the files that stand beside the migrations.
-func (f *folder) detectUnmarked() layout {
+func (f *folder) detectUnmarked() *layout {
 	switch {
 	case f.Single:
 		return plain
@@ -122,6 +109,12 @@ func (f *folder) detectUnmarked() layout {
 		return prisma
 	case f.Has(ternConfig):
 		return tern
+	case f.Whole && f.sqitchRoot() != "":
+		return sqitch
+	case f.isGraphileRoot():
+		return graphile
+	case f.Whole && f.changelog() != "":
+		return liquibase
 	case f.isYoyo():
 		return yoyo
 	case len(f.migrationFolders()) > 0:
@@ -130,6 +123,8 @@ func (f *folder) detectUnmarked() layout {
 		return flyway
 	case slices.ContainsFunc(f.scripts(), f.hasDownFile):
 		return upAndDown
+	case f.isSupabase() && !slices.ContainsFunc(f.Files, f.migratesDown):
+		return supabase
 	}
 	return plain
 }

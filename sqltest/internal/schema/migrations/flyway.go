@@ -2,7 +2,6 @@ package migrations
 
 import (
 	"cmp"
-	"fmt"
 	"os"
 	"path"
 	"regexp"
@@ -15,54 +14,62 @@ import (
 )
 
 var (
-	flywayClue        = regexp.MustCompile(`^([VB]\d+([._]\d+)*|R)__.*\.sql$`)
-	flywayVersioned   = regexp.MustCompile(`^([VB])(\d+(?:[._]\d+)*)(?:__.*)?\.sql$`)
-	flywayRepeatable  = regexp.MustCompile(`^R__.*\.sql$`)
-	flywayCallback    = regexp.MustCompile(`^((?:before|after)[A-Za-z]+)(?:__.*)?\.sql$`)
-	flywayPlaceholder = regexp.MustCompile(`\$\{([\w.:-]+)\}`)
+	flywayClue       = regexp.MustCompile(`^([VB]\d+([._]\d+)*|R)__.*\.sql$`)
+	flywayVersioned  = regexp.MustCompile(`^([VB])(\d+(?:[._]\d+)*)(?:__.*)?\.sql$`)
+	flywayRepeatable = regexp.MustCompile(`^R__.*\.sql$`)
+	flywayCallback   = regexp.MustCompile(`^((?:before|after)[A-Za-z]+)(?:__.*)?\.sql$`)
+	flywayUndo       = regexp.MustCompile(`^U(\d+(?:[._]\d+)*)(?:__.*)?\.sql$`)
 )
 
 // readFlyway returns the latest baseline, the versions after it, and then the
 // repeatable files, with the callbacks where Flyway calls them.
 func readFlyway(f *folder) []*model.Migration {
+	f.refuseFlywayPrograms()
+	undos := f.flywayUndos()
 	var baseline *model.Migration
 	var versioned, repeatable []*model.Migration
 	callbacks := map[string][]*model.Migration{}
-	for _, name := range slices.Concat(f.Files, f.below(f.Listing, "")) {
+	for _, name := range f.withFilesBelow() {
 		base := path.Base(name)
 		version, callback := flywayVersioned.FindStringSubmatch(base), flywayCallback.FindStringSubmatch(base)
 		if version == nil && callback == nil && !flywayRepeatable.MatchString(base) || f.load(name) == nil {
 			continue
 		}
-		m := f.flywayScript(name)
+		m := &model.Migration{File: f.load(name)}
+		m.Sections, m.Err = f.flywayScript(name, m.File)
 		switch {
 		case callback != nil:
 			callbacks[callback[1]] = append(callbacks[callback[1]], m)
 		case version == nil:
 			repeatable = append(repeatable, m)
 		case version[1] == "V":
-			m.Version = flywayVersion(version[2])
+			m.Version, m.Number = flywayVersion(version[2]), version[2]
+			m.Down = undos[m.Version]
 			versioned = append(versioned, m)
 		default:
-			m.Version = flywayVersion(version[2])
+			m.Version, m.Number = flywayVersion(version[2]), version[2]
 			if baseline == nil || compareVersions(m.Version, baseline.Version) > 0 {
 				baseline = m
 			}
 		}
 	}
 	sortByVersion(versioned)
-	f.requireUniqueVersions("Flyway", versioned)
 	if baseline != nil {
 		versioned = slices.DeleteFunc(versioned, func(m *model.Migration) bool { return compareVersions(m.Version, baseline.Version) <= 0 })
 		versioned = slices.Insert(versioned, 0, baseline)
 	}
+	f.wantUniqueVersions(versioned)
 	for _, list := range callbacks {
 		sortByDescription(list)
 	}
 	sortByDescription(repeatable)
 	each := func(list []*model.Migration) (all []*model.Migration) {
 		for _, m := range list {
-			all = slices.Concat(all, callbacks["beforeEachMigrate"], []*model.Migration{m}, callbacks["afterEachMigrate"])
+			together := slices.Concat(callbacks["beforeEachMigrate"], []*model.Migration{m}, callbacks["afterEachMigrate"])
+			for _, earlier := range together[:len(together)-1] {
+				earlier.KeepsSession = true
+			}
+			all = append(all, together...)
 		}
 		return all
 	}
@@ -99,47 +106,30 @@ func sortByDescription(all []*model.Migration) {
 }
 
 // flywayScript reads a file, and the settings that NAME.conf has for it.
-func (f *folder) flywayScript(name string) *model.Migration {
-	src := f.load(name)
-	m := whole(src, "", model.TransactionIfPossible)
-	settings := ""
-	if f.exists(name+".conf") && f.load(name+".conf") != nil {
-		settings = strings.ReplaceAll(f.load(name+".conf").Text, " ", "")
+func (f *folder) flywayScript(name string, src *source.File) ([]model.Section, error) {
+	settings := strings.Fields(strings.ReplaceAll(f.text(name+".conf"), " ", ""))
+	if slices.Contains(settings, "shouldExecute=false") {
+		return nil, nil
 	}
-	isSet := func(setting string) bool { return slices.Contains(strings.Fields(settings), setting) }
-	if isSet("executeInTransaction=false") {
-		m.Sections[0].Transaction = model.NoTransaction
+	part := wholePart(src)
+	var err error
+	if strings.Contains(src.Text, "${") && !slices.Contains(settings, "placeholderReplacement=false") && os.Getenv("FLYWAY_PLACEHOLDER_REPLACEMENT") != "false" {
+		part, err = withPlaceholders(src)
 	}
-	if isSet("shouldExecute=false") {
-		m.Sections = nil
-	} else if strings.Contains(src.Text, "${") && !isSet("placeholderReplacement=false") && os.Getenv("FLYWAY_PLACEHOLDER_REPLACEMENT") != "false" {
-		replacePlaceholders(m)
-	}
-	return m
+	return []model.Section{f.section(part, slices.Contains(settings, "executeInTransaction=false"))}, err
 }
 
-// replacePlaceholders takes the values from the variables in which Flyway too looks for them.
-func replacePlaceholders(m *model.Migration) {
-	builtIn := map[string]string{
-		"flyway:filename": path.Base(m.File.Path),
-		"flyway:table":    flywayTable,
-		// Its use is to make a repeatable file run again. The real time would make a new template in every run.
-		"flyway:timestamp":     "2000-01-01 00:00:00",
-		"flyway:defaultSchema": cmp.Or(os.Getenv("FLYWAY_DEFAULT_SCHEMA"), "public"),
+// flywayUndos returns the down migrations by their version.
+func (f *folder) flywayUndos() map[string]*model.Down {
+	undos := map[string]*model.Down{}
+	for _, name := range f.withFilesBelow() {
+		if version := flywayUndo.FindStringSubmatch(path.Base(name)); version != nil {
+			down := f.down(name)
+			if down.Err == nil {
+				down.Sections, down.Err = f.flywayScript(name, down.Pos.File)
+			}
+			undos[flywayVersion(version[1])] = down
+		}
 	}
-	part := &m.Sections[0].Parts[0]
-	part.Written = part.SQL
-	part.SQL = flywayPlaceholder.ReplaceAllStringFunc(part.SQL, func(placeholder string) string {
-		name := placeholder[len("${") : len(placeholder)-len("}")]
-		if value, ok := builtIn[name]; ok {
-			return value
-		}
-		variable := "FLYWAY_PLACEHOLDERS_" + strings.ToUpper(strings.NewReplacer(":", "_", ".", "_", "-", "_").Replace(name))
-		value, ok := os.LookupEnv(variable)
-		if !ok && m.Err == nil {
-			message := fmt.Sprintf("the placeholder %s has no value; set %s, or FLYWAY_PLACEHOLDER_REPLACEMENT=false if it is text", placeholder, variable)
-			m.Err = &Error{m.File.At(strings.Index(part.Written, placeholder)), message}
-		}
-		return value
-	})
+	return undos
 }

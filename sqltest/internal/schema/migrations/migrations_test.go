@@ -39,6 +39,10 @@ func script(t *testing.T, sets []*model.MigrationSet, dialect engine.Dialect) st
 	t.Helper()
 	statements, err := migrations.Statements(sets, dialect)
 	require.NoError(t, err)
+	return oneLine(statements)
+}
+
+func oneLine(statements []migrations.Statement) string {
 	var all []string
 	for _, s := range statements {
 		all = append(all, strings.TrimSuffix(strings.TrimSpace(s.SQL), ";"))
@@ -79,6 +83,14 @@ func TestLayouts(t *testing.T) {
 		{"Drizzle", folder{"0000_a.sql": "A--> statement-breakpoint\nB;", "0001_b.sql": "NO;", "meta/_journal.json": `{"entries": [{"tag": "0000_a", "when": 1}]}`}, "BEGIN|A|B|COMMIT"},
 		{"yoyo", folder{"a.sql": "-- depends: b\n-- transactional: false\nB;", "a.rollback.sql": "NO;", "b.sql": "A;"}, "BEGIN|A|COMMIT|B"},
 		{"pop", folder{"1_a.up.sql": "NO;", "1_a.sqlite3.up.sql": "A;", "2_b.postgres.up.sql": "NO;", "3_c.autocommit.up.sql": "B; C;"}, "BEGIN|A|COMMIT|B|C"},
+		{"pop", folder{"10_a.sqlite3.up.sql": "A {{ .Dialect }};", "sub/9_b.up.sql": "B;", "11_c.oracle.up.sql": "NO;"}, "BEGIN|A sqlite3|COMMIT|BEGIN|B|COMMIT"},
+		{"pop", folder{"1_a.up.sql": "A;", "schema.sql": "CREATE TABLE schema_migration ();"}, "BEGIN|A|COMMIT"},
+		{"bun", folder{"1_a.up.sql": "A\n--bun:split\nB '\n\n';", "sub/2_b.tx.up.sql": "C;"}, "A|B '\n'|BEGIN|C|COMMIT"},
+		{"bun", folder{"1_a.up.sql": "A; B;", "main.go": `import "github.com/uptrace/bun/migrate"`}, "A|B"},
+		{"tern", folder{"1_a.sql": `A{{if eq .demo "yes"}} NO{{end}};`, "tern.conf": ""}, "BEGIN|A|COMMIT"},
+		{"sql-migrate", folder{"1_a.sql": "-- +migrate Up\nA '\n-- gone\n';"}, "BEGIN|A '\n'|COMMIT"},
+		{"Atlas", folder{"1_a.sql": "A;", "2_b.sql": "-- atlas:checkpoint\nB;"}, "BEGIN|A|COMMIT|BEGIN|B|COMMIT"},
+		{"Atlas", folder{"1_a.sql": "-- atlas:delimiter //\nA '//' (//) /* // */ a// B"}, "BEGIN|A '//' (//) /* // */ a|B|COMMIT"},
 		{"do and undo files", folder{"001.do.a.sql": "A;", "001.undo.a.sql": "NO;", "seed.sql": "NO;"}, "A"},
 		{"up and down files", folder{"1_a_up.sql": "A;", "1_a_down.sql": "NO;", "seed.sql": "NO;"}, "A"},
 		{"a folder per migration", folder{"10_b/up.sql": "B;", "10_b/down.sql": "NO;", "9_a/up.sql": "A;"}, "BEGIN|A|COMMIT|BEGIN|B|COMMIT"},
@@ -90,17 +102,11 @@ func TestLayouts(t *testing.T) {
 	}
 }
 
-func TestWhatNoToolWouldApply(t *testing.T) {
+func TestWhatCannotRun(t *testing.T) {
 	for want, files := range map[string]folder{
-		"1_a.sql is for goose, and 2_b.up.sql for golang-migrate": {"1_a.sql": "-- +goose Up\nA;", "2_b.up.sql": "B;"},
-		"m/01_a.up.sql and m/1_b.up.sql both have version 1":      {"01_a.up.sql": "A;", "1_b.up.sql": "B;"},
-		`m/2_b.sql:1:1: this file has no "-- +goose Up"`:          {"1_a.sql": "-- +goose Up\nA;", "2_b.sql": "B;"},
-		"m/1_a.sql:2:1: this StatementBegin has no StatementEnd":  {"1_a.sql": "-- +goose Up\n-- +goose StatementBegin\nA;"},
-		"m/2_b.go is a migration written in Go":                   {"1_a.sql": "-- +goose Up\nA;", "2_b.go": ""},
-		"m/1_a.up.fizz is a migration written in fizz":            {"1_a.up.fizz": ""},
-		"there is no migration 2 before m/3_c.sql":                {"1_a.sql": "A;", "3_c.sql": "C;", "tern.conf": ""},
-		"m/seed.sql is not in atlas.sum":                          {"1_a.sql": "A;", "seed.sql": "B;", "atlas.sum": "h1:x\n1_a.sql h1:x\n"},
-		"name the folder in it that does: postgres":               {"postgres/1.sql": "A;"},
+		"m/2_b.go is a migration written in Go":        {"1_a.sql": "-- +goose Up\nA;", "2_b.go": ""},
+		"m/1_a.up.fizz is a migration written in fizz": {"1_a.up.fizz": ""},
+		"name the folder in it that does: postgres":    {"postgres/1.sql": "A;"},
 	} {
 		_, err := files.read(t, "m")
 		assert.ErrorContains(t, err, want)

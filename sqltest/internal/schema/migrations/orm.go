@@ -21,7 +21,9 @@ func readPrisma(f *folder) []*model.Migration {
 	var all []*model.Migration
 	for _, child := range slices.Sorted(slices.Values(f.Folders)) {
 		if src := f.load(path.Join(child, prismaScript)); src != nil {
-			all = append(all, whole(src, child, model.TransactionIfPossible))
+			m := f.whole(src, child)
+			m.Number, m.Down = leadingDigits.FindString(child), f.downIn(child)
+			all = append(all, m)
 		}
 	}
 	return all
@@ -46,7 +48,7 @@ func readDrizzle(f *folder) []*model.Migration {
 	var all []*model.Migration
 	for _, entry := range journal.Entries {
 		if src := f.load(entry.Tag + ".sql"); src != nil {
-			all = append(all, cutAtBreakpoints(whole(src, strconv.FormatInt(entry.When, 10), model.AlwaysTransaction)))
+			all = append(all, cutAtBreakpoints(f.whole(src, strconv.FormatInt(entry.When, 10))))
 		}
 	}
 	return all
@@ -57,4 +59,15 @@ func cutAtBreakpoints(m *model.Migration) *model.Migration {
 		section.Parts = cut(section.Parts[0], drizzleBreakpoint)
 	}
 	return m
+}
+
+// cut returns the blocks between the separators of part.
+func cut(part model.Part, separator string) []model.Part {
+	var blocks []model.Part
+	offset := part.Pos.Offset
+	for text := range strings.SplitSeq(part.SQL, separator) {
+		blocks = append(blocks, model.Part{Pos: part.Pos.File.At(offset), SQL: text, Block: true})
+		offset += len(text) + len(separator)
+	}
+	return blocks
 }

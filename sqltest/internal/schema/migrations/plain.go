@@ -16,32 +16,54 @@ var (
 	downWord = regexp.MustCompile(`(?i)([._-])(down|undo|rollback|revert)([._-])`)
 	upWord   = regexp.MustCompile(`(?i)([._-])(up|do|apply|deploy)([._-])`)
 	doFile   = regexp.MustCompile(`^\d+\.do\.(.*\.)?(sql|[cm]?js)$`)
+	undoFile = regexp.MustCompile(`^\d+\.undo\.(.*\.)?sql$`)
 )
 
-func (f *folder) migratesDown(name string) bool {
-	return !f.Single && (downFile.MatchString(name) || f.upFileOf(name) != "")
-}
+// pairs are the files of a folder whose names differ only in the direction.
+type pairs struct{ upOf, downOf map[string]string }
 
-// upFileOf returns the file that name undoes, or "".
-func (f *folder) upFileOf(name string) string {
-	for _, at := range downWord.FindAllStringSubmatchIndex(name, -1) {
-		before, after := name[:at[4]], name[at[5]:]
-		candidates := []string{before + "up" + after, before + "do" + after, before + "apply" + after, before + "deploy" + after}
-		if isNumbered(name) {
-			candidates = append(candidates, before[:len(before)-1]+after)
-		}
-		for _, other := range f.Files {
-			if slices.ContainsFunc(candidates, func(c string) bool { return strings.EqualFold(c, other) }) {
-				return other
+func (f *folder) paired() *pairs {
+	if f.pairs != nil {
+		return f.pairs
+	}
+	byLowerName := map[string]string{}
+	for _, name := range f.Files {
+		byLowerName[strings.ToLower(name)] = name
+	}
+	f.pairs = &pairs{upOf: map[string]string{}, downOf: map[string]string{}}
+	for _, name := range f.Files {
+		for _, candidate := range upNames(name) {
+			if up := byLowerName[strings.ToLower(candidate)]; up != "" {
+				f.pairs.upOf[name], f.pairs.downOf[up] = up, name
+				break
 			}
 		}
 	}
-	return ""
+	return f.pairs
 }
+
+// upNames returns what the file may be called that name undoes.
+func upNames(name string) (candidates []string) {
+	for _, at := range downWord.FindAllStringSubmatchIndex(name, -1) {
+		before, after := name[:at[4]], name[at[5]:]
+		candidates = append(candidates, before+"up"+after, before+"do"+after, before+"apply"+after, before+"deploy"+after)
+		if isNumbered(name) || downFile.MatchString(name) {
+			candidates = append(candidates, before[:len(before)-1]+after)
+		}
+	}
+	return candidates
+}
+
+func (f *folder) migratesDown(name string) bool {
+	return !f.Single && (downFile.MatchString(name) || f.paired().upOf[name] != "")
+}
+
+// downFileOf returns the file that undoes name, or "".
+func (f *folder) downFileOf(name string) string { return f.paired().downOf[name] }
 
 // hasDownFile reports whether name is one of a pair that is named by direction, as 1_a_up.sql and 1_a_down.sql.
 func (f *folder) hasDownFile(name string) bool {
-	return upWord.MatchString(name) && slices.ContainsFunc(f.Files, func(other string) bool { return f.upFileOf(other) == name })
+	return upWord.MatchString(name) && f.downFileOf(name) != ""
 }
 
 func (f *folder) upScripts() []string {
@@ -54,8 +76,12 @@ func readPlain(f *folder) []*model.Migration {
 
 func (f *folder) wholeFiles(names []string) []*model.Migration {
 	var all []*model.Migration
-	for _, src := range f.loadAll(names) {
-		all = append(all, whole(src, "", model.NoTransaction))
+	for _, name := range names {
+		if src := f.load(name); src != nil {
+			m := f.whole(src, "")
+			m.Down = f.down(f.downFileOf(name))
+			all = append(all, m)
+		}
 	}
 	return all
 }
@@ -74,14 +100,17 @@ func readPairs(f *folder) []*model.Migration {
 }
 
 func readDoFiles(f *folder) []*model.Migration {
-	var all []*model.Migration
-	for _, src := range f.loadAll(f.matching(doFile)) {
-		if !isScript(src.Path) {
-			f.fail("%s is a migration written in JavaScript; %s", src.Path, useGoSetup)
+	all := f.pairedByNumber(f.matching(doFile), f.matching(undoFile))
+	for _, m := range all {
+		if !isScript(m.File.Path) {
+			f.fail("%s is a migration written in JavaScript; %s", m.File.Path, useGoSetup)
 		}
-		all = append(all, whole(src, number(src), model.ImplicitTransaction))
 	}
-	f.requireUniqueVersions("their tool", all)
+	for i := 1; i < len(all); i++ {
+		if all[i].Version == all[i-1].Version {
+			f.warn(all[i].File.At(0), "its tool would refuse this file: %s has version %s too", all[i-1].File.Path, all[i].Version)
+		}
+	}
 	return all
 }
 
@@ -114,10 +143,27 @@ func readFolders(f *folder) []*model.Migration {
 			}
 		}
 		for _, name := range names {
-			if src := f.load(path.Join(child, name)); src != nil {
-				all = append(all, cutAtBreakpoints(whole(src, "", model.TransactionIfPossible)))
+			src := f.load(path.Join(child, name))
+			if src == nil {
+				continue
 			}
+			m := cutAtBreakpoints(f.whole(src, ""))
+			m.Number = leadingDigits.FindString(child)
+			if down := inner.downFileOf(name); down != "" {
+				m.Down = f.down(path.Join(child, down))
+			} else if len(names) == 1 {
+				m.Down = f.downIn(child)
+			}
+			all = append(all, m)
 		}
 	}
 	return all
+}
+
+// downIn returns the down.sql of a migration's own folder, or nil.
+func (f *folder) downIn(child string) *model.Down {
+	if name := path.Join(child, "down.sql"); f.exists(name) {
+		return f.down(name)
+	}
+	return nil
 }

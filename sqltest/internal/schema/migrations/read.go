@@ -1,6 +1,7 @@
 package migrations
 
 import (
+	"cmp"
 	"io/fs"
 	"path"
 	"regexp"
@@ -12,7 +13,7 @@ import (
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/source"
 )
 
-const useGoSetup = `register your migration code with sqltest.Setup, and write "@migrations go:NAME"`
+const useGoSetup = `register your migration code with sqltest.Setup or sqltest.SetupURL, and write "@migrations go:NAME"`
 
 // Read returns the migrations that paths name, and the files and folders that it looked at.
 func Read(fsys fs.FS, paths []model.Path, faults *source.Diagnostics) (sets []*model.MigrationSet, inputs []string) {
@@ -21,38 +22,32 @@ func Read(fsys fs.FS, paths []model.Path, faults *source.Diagnostics) (sets []*m
 			sets = append(sets, &model.MigrationSet{Pos: p.Pos, Path: p.Name, Layout: "Go", Go: step})
 			continue
 		}
-		if root := files.GlobRoot(p.Name); root != "" {
+		name, isOwn := p.Own()
+		if root := files.GlobRoot(name); root != "" {
 			inputs = append(inputs, root)
 		}
-		listings, err := files.Find(fsys, p.Name)
+		listings, err := files.Find(fsys, name)
 		if err != nil {
-			faults.Add(p.Pos, "cannot read the migrations in %s: %v", p.Name, err)
+			faults.Add(p.Pos, "cannot read the migrations in %s: %v", name, err)
 			continue
 		}
 		for _, listing := range listings {
-			f := &folder{Listing: listing, fsys: fsys, pos: p.Pos, faults: faults, loaded: map[string]*source.File{}}
-			sets = append(sets, f.read())
-			inputs = append(inputs, f.inputs...)
+			f := &folder{Listing: listing, fsys: fsys, pos: p.Pos, faults: faults, loaded: map[string]*loadedFile{}, listed: map[string]files.Listing{}}
+			if f.layout = own; !isOwn {
+				f.layout = f.detect()
+			}
+			set := f.read()
+			set.Written = cmp.Or(p.Written, p.Name)
+			sets, inputs = append(sets, set), append(inputs, f.inputs...)
 		}
 	}
 	return sets, inputs
 }
 
-// A folder is a listing on its way to a set. Names are relative to its Dir.
-type folder struct {
-	files.Listing
-	fsys   fs.FS
-	pos    source.Pos
-	faults *source.Diagnostics
-	// loaded holds nil for a file that could not be read.
-	loaded map[string]*source.File
-	inputs []string
-}
-
 var goMigration = regexp.MustCompile(`^\d+_.*\.go$`)
 
 func (f *folder) read() *model.MigrationSet {
-	set := &model.MigrationSet{Pos: f.pos, Path: f.Dir}
+	set := &model.MigrationSet{Pos: f.pos, Path: f.Dir, Layout: f.layout.name}
 	if f.Single {
 		set.Path = f.path(f.Files[0])
 	} else {
@@ -64,21 +59,27 @@ func (f *folder) read() *model.MigrationSet {
 			f.fail("%s is a migration written in Go; %s", f.path(name), useGoSetup)
 		}
 	}
-	chosen, ok := f.detect()
-	if !ok {
-		return set
-	}
-	set.Layout, set.Files = chosen.name, chosen.read(f)
-	if len(set.Files) == 0 && len(*f.faults) == known {
+	set.Files = f.layout.read(f)
+	set.Warnings = f.warnings
+	if len(set.Files) == 0 && len(*f.faults) == known && !slices.ContainsFunc(f.Files, f.isUnreadable) {
 		f.failEmpty()
 	}
+	runs := map[string]bool{}
+	for _, m := range set.Files {
+		m.Name = nameIn(set, m.File)
+		m.Number = cmp.Or(m.Number, leadingDigits.FindString(path.Base(m.Name)))
+		runs[m.File.Path] = true
+	}
 	for _, name := range f.scripts() {
-		runs := slices.ContainsFunc(set.Files, func(m *model.Migration) bool { return m.File.Path == f.path(name) })
-		if !runs && !f.migratesDown(name) {
+		if !runs[f.path(name)] && !f.migratesDown(name) {
 			set.PassedOver = append(set.PassedOver, f.path(name))
 		}
 	}
 	return set
+}
+
+func (f *folder) isUnreadable(name string) bool {
+	return f.loaded[name] != nil && f.loaded[name].reported
 }
 
 func (f *folder) failEmpty() {
@@ -89,111 +90,44 @@ func (f *folder) failEmpty() {
 	f.fail("%s holds no .sql migration; name the folder in it that does: %s", f.Dir, strings.Join(f.Folders, ", "))
 }
 
-func (f *folder) fail(format string, args ...any) { f.faults.Add(f.pos, format, args...) }
-
-func (f *folder) path(name string) string { return path.Join(f.Dir, name) }
-
-// load returns a file's content, or nil after a fault.
-func (f *folder) load(name string) *source.File {
-	src, tried := f.loaded[name]
-	if tried {
-		return src
-	}
-	f.inputs = append(f.inputs, f.path(name))
-	src, err := files.Read(f.fsys, f.path(name))
-	if err != nil {
-		f.faults.Include(f.pos, err)
-	}
-	f.loaded[name] = src
-	return src
-}
-
-// loadAll returns the files that can be read.
-func (f *folder) loadAll(names []string) []*source.File {
-	var all []*source.File
-	for _, name := range names {
-		if src := f.load(name); src != nil {
-			all = append(all, src)
+// wantUniqueVersions warns of the files that claim another's version. They run, but the version table has no row for them.
+func (f *folder) wantUniqueVersions(all []*model.Migration) {
+	first := map[string]*model.Migration{}
+	for _, m := range all {
+		if other := first[m.Version]; other != nil && m.Version != "" {
+			f.refuse(m.File.At(0), "%s has version %s too", other.File.Path, m.Version)
+			m.Version = ""
 		}
+		first[m.Version] = m
 	}
-	return all
 }
 
-// exists reports whether the folder has the file, even if a glob leaves it out.
-func (f *folder) exists(name string) bool {
-	_, err := fs.Stat(f.fsys, f.path(name))
-	return err == nil
-}
+func wholePart(src *source.File) model.Part { return model.Part{Pos: src.At(0), SQL: src.Text} }
 
-func isScript(name string) bool {
-	ext := path.Ext(name)
-	return strings.EqualFold(ext, ".sql") || strings.EqualFold(ext, ".cypher")
-}
-
-// scripts returns the SQL and Cypher files. A file that is named by itself is one, whatever its name.
-func (f *folder) scripts() []string {
-	if f.Single {
-		return slices.Clone(f.Files)
+// section returns one in the layout's transaction, unless a mark has turned that off.
+func (f *folder) section(part model.Part, noTransaction bool) model.Section {
+	if noTransaction {
+		return model.Section{Transaction: model.NoTransaction, Parts: []model.Part{part}}
 	}
-	return filter(f.Files, isScript)
+	return model.Section{Transaction: f.layout.transaction, Parts: []model.Part{part}}
 }
 
-func (f *folder) matching(pattern *regexp.Regexp) []string {
-	return filter(f.Files, pattern.MatchString)
+// whole returns the migration that is all of a file.
+func (f *folder) whole(src *source.File, version string) *model.Migration {
+	return &model.Migration{File: src, Version: version, Sections: []model.Section{f.section(wholePart(src), false)}}
 }
 
-// matchingOrAll returns the files that a tool would take. Where it would take
-// none, the folder only borrows the tool's marks, and every script counts.
-func (f *folder) matchingOrAll(pattern *regexp.Regexp) []string {
-	if names := f.matching(pattern); len(names) > 0 {
-		return names
-	}
-	return f.scripts()
-}
-
-// below returns the files in the folders of dir, at any depth.
-func (f *folder) below(dir files.Listing, prefix string) []string {
-	const maxDepth = 16 // symbolic links may form a circle
-	if strings.Count(prefix, "/") >= maxDepth {
+// down returns the down migration that is all of a file, or nil if name is empty. A file that cannot be read is no fault of the folder.
+func (f *folder) down(name string) *model.Down {
+	if name == "" {
 		return nil
 	}
-	var names []string
-	for _, child := range dir.Folders {
-		child = path.Join(prefix, child)
-		listing := f.list(child)
-		for _, name := range listing.Files {
-			names = append(names, path.Join(child, name))
-		}
-		names = append(names, f.below(listing, child)...)
+	file := f.open(name)
+	if file.err != nil {
+		pos := source.Line(f.path(name), 1)
+		return &model.Down{Pos: pos, Err: &Error{pos, file.err.Error()}}
 	}
-	return names
-}
-
-func (f *folder) list(child string) files.Listing {
-	if !slices.Contains(f.inputs, f.path(child)) {
-		f.inputs = append(f.inputs, f.path(child))
-	}
-	listing, err := files.List(f.fsys, f.path(child))
-	if err != nil {
-		f.fail("cannot read the migrations in %s: %v", f.path(child), err)
-	}
-	return listing
-}
-
-// requireUniqueVersions reports the files that claim another's version.
-func (f *folder) requireUniqueVersions(tool string, all []*model.Migration) {
-	first := map[[2]string]*model.Migration{}
-	for _, m := range all {
-		key := [2]string{m.Version, m.Dialect}
-		if other := first[key]; other != nil && m.Version != "" {
-			f.fail("%s and %s both have version %s, which %s refuses", other.File.Path, m.File.Path, m.Version, tool)
-		}
-		first[key] = m
-	}
-}
-
-func filter(names []string, keep func(string) bool) []string {
-	return slices.DeleteFunc(slices.Clone(names), func(name string) bool { return !keep(name) })
+	return &model.Down{Pos: file.src.At(0), Sections: f.whole(file.src, "").Sections}
 }
 
 var leadingDigits = regexp.MustCompile(`^\d+`)
@@ -212,8 +146,11 @@ func withoutZeros(digits string) string {
 	return digits
 }
 
-// whole returns the migration that is all of a file.
-func whole(src *source.File, version string, transaction model.Transaction) *model.Migration {
-	section := model.Section{Transaction: transaction, Parts: []model.Part{{Pos: src.At(0), SQL: src.Text}}}
-	return &model.Migration{File: src, Version: version, Sections: []model.Section{section}}
+// sortByName is for the tools that put 10_a.sql before 2_b.sql.
+func sortByName(all []*model.Migration) {
+	slices.SortFunc(all, func(a, b *model.Migration) int { return cmp.Compare(a.File.Path, b.File.Path) })
+}
+
+func sortByVersion(all []*model.Migration) {
+	slices.SortStableFunc(all, func(a, b *model.Migration) int { return compareVersions(a.Version, b.Version) })
 }

@@ -1,12 +1,8 @@
 package migrations
 
 import (
-	"crypto/sha256"
-	"fmt"
-	"path"
 	"regexp"
 	"slices"
-	"strings"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/dialect"
@@ -15,188 +11,217 @@ import (
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
 )
 
-// An Error is why a migration cannot run with this process's environment.
-type Error struct {
-	Pos     source.Pos
-	Message string
-}
-
-func (e *Error) Error() string { return e.Message }
-
-// A Statement is one to send to the database.
+// A Statement is one to send to the database, once it has been through [Statement.Resolve].
 type Statement struct {
 	Pos   source.Pos
 	Label string
 	SQL   string
-	// Own is set if the SQL is ours, and stands in no file.
+	// Own is set if the SQL is ours, and does not stand at Pos.
 	Own bool
+	// InTransaction is set from our BEGIN up to the statement before our COMMIT.
+	InTransaction bool
 	// Shown is the SQL for messages. It holds no value of a variable.
 	Shown string
+
+	// asks is set if the SQL may hold placeholders whose values only the server knows.
+	asks *dialect.Facts
 }
 
-// Key returns a hash of all that decides the statements of sets, on any dialect.
-func Key(sets []*model.MigrationSet) string {
-	hash := sha256.New()
-	for _, set := range sets {
-		fmt.Fprintf(hash, "set %q %t\n", set.Layout, set.Versioned)
-		for _, m := range set.Files {
-			fmt.Fprintf(hash, "file %q %q %q %v\n", path.Base(m.File.Path), m.Version, m.Dialect, m.Err)
-			for _, section := range m.Sections {
-				fmt.Fprintf(hash, "section %d\n", section.Transaction)
-				for _, part := range section.Parts {
-					fmt.Fprintf(hash, "part %t %d %s", part.Block, len(part.SQL), part.SQL)
-				}
-			}
-		}
-	}
-	return fmt.Sprintf("%x", hash.Sum(nil))
-}
-
-// KeepVersions chooses the sets whose tool's version table is made. With always
-// unset, those are the ones whose table a migration or one of readers names, so
-// that a case which lists the tables sees only the application's.
-func KeepVersions(sets []*model.MigrationSet, always bool, readers ...string) {
-	scripts := (&model.Migrations{Sets: sets}).Scripts()
-	// A second folder of the same tool has a table of another name, which we cannot know.
-	taken := map[string]bool{}
-	for _, set := range sets {
-		table, ok := versionTables[set.Layout]
-		if !ok || taken[table.name] || slices.ContainsFunc(scripts, func(sql string) bool { return createsTable(sql, table.name) }) {
-			continue
-		}
-		taken[table.name] = true
-		names := func(sql string) bool { return mentions(sql, table.name) }
-		set.Versioned = always || slices.ContainsFunc(scripts, names) || slices.ContainsFunc(readers, names)
-	}
-}
-
-// Statements returns what makes the schema of sets, none of which is written in Go. An error is an [*Error].
-func Statements(sets []*model.MigrationSet, syntax engine.Dialect) ([]Statement, error) {
-	s := newScript(syntax)
-	for _, set := range sets {
-		if err := s.addSet(set); err != nil {
-			return nil, err
-		}
-	}
-	return s.statements, nil
-}
-
-// OfFixture returns the statements of an SQL fixture, which like a dump must leave the session as it was.
-func OfFixture(src *source.File, syntax engine.Dialect) []Statement {
-	s, label := newScript(syntax), "fixture "+path.Base(src.Path)
-	s.addSection(src.At(0), label, whole(src, "", model.NoTransaction).Sections[0])
-	s.resetSession(src.At(0), label, true)
-	return s.statements
-}
-
+// A script collects the statements of one set.
 type script struct {
-	dialect    dialect.Dialect
-	facts      *dialect.Facts
+	dialect dialect.Dialect
+	facts   *dialect.Facts
+	set     *model.MigrationSet
+	layout  *layout
+
 	statements []Statement
+	warnings   []model.Warning
+
+	// start and label are those of the file that is being added.
+	start source.Pos
+	label string
+	// inTransaction is set after our BEGIN.
+	inTransaction bool
+	// locals are the settings that last to the end of a transaction which spans files.
+	locals []string
 }
 
-func newScript(syntax engine.Dialect) *script {
+func newScript(syntax engine.Dialect, set *model.MigrationSet) *script {
 	d := dialect.Of(syntax)
-	return &script{dialect: d, facts: d.Facts()}
+	return &script{dialect: d, facts: d.Facts(), set: set, layout: layoutOf(set)}
 }
 
-// emptiesSearchPath finds what pg_dump writes, which is meant for the dump alone.
-var emptiesSearchPath = regexp.MustCompile(`(?i)set_config\('search_path', '', false\)|\bSET\s+search_path\s*(=|TO)\s*''`)
+func (s *script) begin(start source.Pos, label string) { s.start, s.label = start, label }
 
-func (s *script) addSet(set *model.MigrationSet) error {
-	all := forDialect(set.Files, s.facts)
-	if len(all) == 0 {
-		return &Error{set.Pos, fmt.Sprintf("none of the migrations in %s is for this database", set.Path)}
+// warn notes what the tool does, of which message says all but the name.
+func (s *script) warn(pos source.Pos, message string) {
+	w := model.Warning{Pos: pos, Message: s.layout.name + " " + message}
+	if !slices.Contains(s.warnings, w) {
+		s.warnings = append(s.warnings, w)
 	}
-	table := versionTables[set.Layout]
-	versioned := set.Versioned && len(s.facts.ToolNames) > 0
-	if versioned {
-		s.addOwn(set.Pos, "making the version table", table.creation(s.facts))
-	}
-	for i, m := range all {
-		if m.Err != nil {
-			return m.Err
-		}
-		start, label := m.File.At(0), "migration "+strings.TrimPrefix(m.File.Path, path.Clean(set.Path)+"/")
-		if set.Path == m.File.Path {
-			label = "migration " + path.Base(m.File.Path)
-		}
-		recorded := versioned && m.Version != ""
-		if recorded {
-			s.record(start, label, table.fill(table.before, s.facts, m, i+1))
-		}
-		first := len(s.statements)
-		for _, section := range m.Sections {
-			s.addSection(start, label, section)
-		}
-		if set.Layout == plain.name {
-			s.statements = append(s.statements[:first], withoutQueries(s.facts.Syntax, s.statements[first:])...)
-		}
-		// Each set has a connection of its own with its tool, and tern and Flyway reset theirs after each file.
-		if i == len(all)-1 || set.Layout == tern.name || set.Layout == flyway.name && m.Version != "" || emptiesSearchPath.MatchString(m.File.Text) {
-			s.resetSession(start, label, i == len(all)-1)
-		}
-		if recorded {
-			s.record(start, label, table.fill(table.after, s.facts, m, i+1))
-		}
-	}
-	return nil
 }
+
+func (s *script) versioned() bool { return s.set.Versioned && len(s.facts.ToolNames) > 0 }
+
+func (s *script) records(m *model.Migration) bool { return s.versioned() && m.Version != "" }
 
 // record writes to the version table, wherever the migrations have pointed the session.
-func (s *script) record(pos source.Pos, label, sql string) {
+func (s *script) record(sql string) {
 	if sql != "" {
-		s.addOwn(pos, "recording "+label, s.facts.EnterDefaults+sql+s.facts.LeaveDefaults)
+		s.addOwnAt(s.start, "recording "+s.label, s.facts.EnterDefaults+sql+s.facts.LeaveDefaults)
 	}
 }
 
-func (s *script) resetSession(pos source.Pos, label string, roleToo bool) {
-	s.addOwn(pos, label, s.facts.ResetSettings)
-	if roleToo {
-		s.addOwn(pos, label, s.facts.ResetRole)
+func (s *script) reset(what session) {
+	if what&settings != 0 {
+		s.addOwn(s.facts.ResetSettings)
+	} else if what&searchPath != 0 {
+		s.addOwn(s.facts.ResetSearchPath)
+	}
+	if what&role != 0 {
+		s.addOwn(s.facts.ResetRole)
 	}
 }
 
 // addOwn adds SQL that stands in no file.
-func (s *script) addOwn(pos source.Pos, label, script string) {
+func (s *script) addOwn(script string) { s.addOwnAt(s.start, s.label, script) }
+
+func (s *script) addOwnAt(pos source.Pos, label, script string) {
 	for sql := range sqltext.Split(s.facts.Syntax, script) {
-		s.statements = append(s.statements, Statement{Pos: pos, Label: label, SQL: sql, Shown: sql, Own: true})
+		s.add(Statement{Pos: pos, Label: label, SQL: sql, Shown: sql, Own: true})
 	}
 }
 
-func (s *script) addSection(start source.Pos, label string, section model.Section) {
-	var statements []Statement
-	for _, part := range section.Parts {
-		statements = append(statements, split(s.dialect, part, label)...)
+func (s *script) add(statements ...Statement) {
+	for _, statement := range statements {
+		statement.InTransaction = s.inTransaction
+		s.statements = append(s.statements, statement)
 	}
-	if !needsTransaction(s.facts, section.Transaction, statements) {
-		s.statements = append(s.statements, statements...)
+}
+
+func (s *script) openTransaction() {
+	s.inTransaction = true
+	s.addOwn(s.facts.Begin)
+}
+
+// commit stands at the last statement, since that is nearest to a deferred failure.
+func (s *script) commit() {
+	s.inTransaction = false
+	s.addOwnAt(s.statements[len(s.statements)-1].Pos, s.label, "COMMIT")
+}
+
+func (s *script) addSection(section model.Section) {
+	var queries [][]Statement
+	for _, part := range section.Parts {
+		queries = append(queries, s.queries(part)...)
+	}
+	statements := slices.Concat(queries...)
+	if !s.needsTransaction(section.Transaction, statements) {
+		for _, query := range queries {
+			s.addQuery(query, section.Transaction == model.NoTransaction)
+		}
 		return
 	}
-	s.addOwn(start, label, s.facts.Begin)
-	s.statements = append(s.statements, statements...)
-	s.addOwn(statements[len(statements)-1].Pos, label, "COMMIT")
+	s.openTransaction()
+	if s.layout.oneTransaction {
+		s.carryLocals(statements)
+	}
+	s.add(statements...)
+	s.commit()
 }
 
-// needsTransaction is false where any change of the schema would commit it.
-func needsTransaction(facts *dialect.Facts, rule model.Transaction, statements []Statement) bool {
-	if !facts.RollsBackSchema || len(statements) == 0 {
+// needsTransaction is false where any change of the schema would commit it, and where the statements could not run in it.
+func (s *script) needsTransaction(rule model.Transaction, statements []Statement) bool {
+	if !s.facts.RollsBackSchema || len(statements) == 0 || rule == model.NoTransaction {
 		return false
 	}
-	has := func(words ...string) bool {
-		return slices.ContainsFunc(statements, func(s Statement) bool { return sqltext.First(facts.Syntax, s.SQL).IsAny(words...) })
+	if rule == model.TransactionIfPossible {
+		// SQLite ignores some pragmas in a transaction.
+		return !slices.ContainsFunc(statements, func(statement Statement) bool {
+			return s.is(statement, sqltext.Begins|sqltext.Ends) || s.runsAlone(statement) ||
+				addsEnumValue.MatchString(statement.SQL) || sqltext.First(s.facts.Syntax, statement.SQL).Is("pragma")
+		})
 	}
-	switch rule {
-	case model.AlwaysTransaction:
-		return true
-	case model.ImplicitTransaction:
-		return len(statements) > 1 && !has("begin", "start", "commit", "vacuum")
-	case model.TransactionIfPossible:
-		return !has("begin", "start", "commit", "vacuum", "pragma") &&
-			!slices.ContainsFunc(statements, func(s Statement) bool { return runsAlone.MatchString(s.SQL) })
-	default:
+	if rule == model.ImplicitTransaction && len(statements) == 1 {
 		return false
+	}
+	// A file may commit the tool's transaction, to go on without it.
+	covered := statements
+	if end := slices.IndexFunc(statements, func(statement Statement) bool { return s.is(statement, sqltext.Ends) }); end >= 0 && rule == model.AlwaysTransaction {
+		covered = statements[:end]
+	}
+	if !s.canShare(covered, "runs this file in one transaction") {
+		return false
+	}
+	return rule == model.AlwaysTransaction || !slices.ContainsFunc(statements, func(statement Statement) bool { return s.is(statement, sqltext.Begins|sqltext.Ends) })
+}
+
+// canShare reports whether the statements can run in one transaction, and otherwise warns that the tool, which does so, would fail.
+func (s *script) canShare(statements []Statement, does string) bool {
+	if at := slices.IndexFunc(statements, s.runsAlone); at >= 0 {
+		s.warn(statements[at].Pos, does+", in which this statement cannot run")
+		return false
+	}
+	if early, found := s.usesNewEnumValue(statements); found {
+		s.warn(early.Pos, does+", in which this statement cannot use the new value of an enum")
+		return false
+	}
+	return true
+}
+
+// addQuery adds what the tool sends at once, outside a transaction of its own. We send the statements one by one,
+// so that a failure has its own line, and so have to write the transactions that the server would make.
+func (s *script) addQuery(query []Statement, implicit bool) {
+	if !implicit || !s.facts.QueryIsTransaction || len(query) == 1 || !s.canShare(query, "sends several statements here as one query, and so as one transaction") {
+		s.add(query...)
+		return
+	}
+	theirs := s.inTheirTransaction()
+	for _, statement := range query {
+		switch {
+		case s.is(statement, sqltext.Begins|sqltext.Ends):
+			s.inTransaction, theirs = false, s.is(statement, sqltext.Begins)
+		case !theirs && !s.inTransaction:
+			s.openTransaction()
+		}
+		s.add(statement)
+	}
+	if s.inTransaction {
+		s.commit()
 	}
 }
 
-var runsAlone = regexp.MustCompile(`(?is)^((CREATE|DROP)\s+(UNIQUE\s+)?INDEX\s+CONCURRENTLY|REINDEX\b.*\b(CONCURRENTLY|SCHEMA|DATABASE)|ALTER\s+TYPE\b.*\bADD\s+VALUE)\b`)
+// inTheirTransaction reports whether an earlier statement of the file has begun one that is still open.
+func (s *script) inTheirTransaction() bool {
+	for _, statement := range slices.Backward(s.statements) {
+		if statement.Pos.File != s.start.File || s.is(statement, sqltext.Ends) {
+			return false
+		}
+		if s.is(statement, sqltext.Begins) {
+			return true
+		}
+	}
+	return false
+}
+
+var setsLocal = regexp.MustCompile(`(?i)^SET\s+LOCAL\b`)
+
+// carryLocals repeats what earlier files have set for their transaction, and notes what these statements set.
+func (s *script) carryLocals(statements []Statement) {
+	for _, sql := range s.locals {
+		s.addOwn(sql)
+	}
+	for _, statement := range statements {
+		if setsLocal.MatchString(statement.SQL) {
+			s.locals = append(s.locals, statement.SQL)
+		}
+	}
+}
+
+func (s *script) is(statement Statement, class sqltext.Class) bool {
+	return sqltext.VerbOf(s.facts.Syntax, statement.SQL).Is(class)
+}
+
+func (s *script) runsAlone(statement Statement) bool {
+	return s.facts.RunsAlone != nil && s.facts.RunsAlone.MatchString(statement.SQL)
+}

@@ -1,6 +1,7 @@
 package migrations
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"path"
@@ -19,63 +20,83 @@ const (
 	ternConfig        = "tern.conf"
 )
 
-var ternFile = regexp.MustCompile(`^\d+_.+\.sql$`)
+var (
+	ternFile              = regexp.MustCompile(`^\d+_.+\.sql$`)
+	ternNoTransactionLine = regexp.MustCompile(`(?m)^` + ternNoTransaction + `$`)
+)
 
 func readTern(f *folder) []*model.Migration {
 	var all []*model.Migration
 	for _, src := range f.loadAll(f.matchingOrAll(ternFile)) {
-		m := whole(src, number(src), model.AlwaysTransaction)
-		part := &m.Sections[0].Parts[0]
-		part.SQL, _, _ = strings.Cut(src.Text, ternSeparator)
-		if strings.Contains(part.SQL, "{{") {
-			part.Written = part.SQL
-			part.SQL, m.Err = f.expandTernTemplate(src, part.Written)
-		}
-		if strings.Contains(part.SQL, ternNoTransaction) {
-			m.Sections[0].Transaction = model.NoTransaction
+		m := f.readTernFile(src)
+		m.Version = number(src)
+		if up := m.Sections[0].Parts[0].SQL; m.Err == nil && !hasSQL(up) && !strings.Contains(up, "/*") {
+			f.refuse(src.At(0), "it has no SQL that migrates up")
 		}
 		all = append(all, m)
 	}
-	f.requireUniqueVersions("tern", all)
+	f.wantUniqueVersions(all)
 	for i, m := range all {
 		if want := strconv.Itoa(i + 1); f.Whole && m.Version != "" && compareVersions(m.Version, want) > 0 {
-			f.fail("there is no migration %s before %s, so tern would refuse the folder", want, m.File.Path)
+			f.refuse(m.File.At(0), "there is no migration %s before it", want)
 			break
 		}
 	}
 	return all
 }
 
+func (f *folder) readTernFile(src *source.File) *model.Migration {
+	up, down, _ := strings.Cut(src.Text, ternSeparator)
+	m := &model.Migration{File: src}
+	m.Sections, m.Err = f.ternSections(src.At(0), up)
+	if strings.TrimSpace(down) != "" {
+		m.Down = &model.Down{Pos: src.At(len(up))}
+		m.Down.Sections, m.Down.Err = f.ternSections(src.At(len(up)+len(ternSeparator)), down)
+	}
+	return m
+}
+
+func (f *folder) ternSections(pos source.Pos, text string) ([]model.Section, error) {
+	part := model.Part{Pos: pos, SQL: text}
+	var err error
+	if strings.Contains(text, "{{") && !f.layout.anyTool {
+		part.Written = text
+		if part.SQL, err = f.expandTernTemplate(path.Base(pos.File.Path), text); err != nil {
+			err = &Error{pos, fmt.Sprintf("cannot expand tern's template: %v; put the value in the [data] of %s, or %s", err, f.path(ternConfig), useGoSetup)}
+		}
+	}
+	return []model.Section{f.section(part, ternNoTransactionLine.MatchString(strings.TrimSpace(part.SQL)))}, err
+}
+
 // expandTernTemplate knows the files of the folders below, the [data] of
 // tern.conf, and of tern's many functions only env.
-func (f *folder) expandTernTemplate(src *source.File, text string) (string, error) {
-	root := newTernTemplate(path.Base(src.Path))
-	fail := func(err error) (string, error) {
-		return "", &Error{src.At(0), fmt.Sprintf("cannot expand tern's template: %v; put the value in the [data] of %s, or %s", err, f.path(ternConfig), useGoSetup)}
-	}
+func (f *folder) expandTernTemplate(name, text string) (string, error) {
+	root := newTernTemplate(name)
 	for _, name := range filter(f.below(f.Listing, ""), isScript) {
 		if shared := f.load(name); shared != nil {
 			if _, err := root.New(name).Parse(shared.Text); err != nil {
-				return fail(err)
+				return "", err
 			}
 		}
 	}
 	data, err := f.ternData()
 	if err != nil {
-		return fail(err)
+		return "", err
 	}
 	expanded, err := expand(root, text, data)
-	if err != nil {
-		return fail(err)
+	// Data that is not set is false in a condition. Written out, it is surely something that the application passes to tern.
+	const missing = "<no value>"
+	if strings.Contains(expanded, missing) && !strings.Contains(text, missing) {
+		return "", errors.New("it writes out data that is not set")
 	}
-	return expanded, nil
+	return expanded, err
 }
 
 func newTernTemplate(name string) *template.Template {
-	return template.New(name).Option("missingkey=error").Funcs(template.FuncMap{"env": os.Getenv})
+	return template.New(name).Funcs(template.FuncMap{"env": os.Getenv})
 }
 
-func expand(t *template.Template, text string, data map[string]string) (string, error) {
+func expand(t *template.Template, text string, data map[string]any) (string, error) {
 	if _, err := t.Parse(text); err != nil {
 		return "", err
 	}
@@ -84,8 +105,8 @@ func expand(t *template.Template, text string, data map[string]string) (string, 
 	return out.String(), err
 }
 
-func (f *folder) ternData() (map[string]string, error) {
-	data := map[string]string{}
+func (f *folder) ternData() (map[string]any, error) {
+	data := map[string]any{}
 	if !f.exists(ternConfig) || f.load(ternConfig) == nil {
 		return data, nil
 	}

@@ -32,11 +32,14 @@ func readYoyo(f *folder) []*model.Migration {
 	}
 	order := yoyoOrder{folder: f, byID: map[string]*model.Migration{}, placed: map[*model.Migration]bool{}}
 	var all, hooks []*model.Migration
-	for _, src := range f.loadAll(f.upScripts()) {
-		id := strings.TrimSuffix(path.Base(src.Path), path.Ext(src.Path))
-		m := whole(src, id, model.AlwaysTransaction)
-		if yoyoNoTransaction.MatchString(src.Text) {
+	for _, m := range readPlain(f) {
+		id := strings.TrimSuffix(path.Base(m.File.Path), path.Ext(m.File.Path))
+		m.Version = id
+		if yoyoNoTransaction.MatchString(m.File.Text) {
 			m.Sections[0].Transaction = model.NoTransaction
+			if m.Down != nil && m.Down.Err == nil {
+				m.Down.Sections[0].Transaction = model.NoTransaction
+			}
 		}
 		if strings.HasPrefix(id, "post-apply") {
 			m.Version = ""
@@ -64,7 +67,7 @@ type yoyoOrder struct {
 func (o *yoyoOrder) place(m *model.Migration) {
 	if done, seen := o.placed[m]; seen {
 		if !done {
-			o.faults.Add(m.File.At(0), "this migration depends on itself, through others")
+			o.refuse(m.File.At(0), "it depends on itself, through others")
 		}
 		return
 	}
@@ -74,7 +77,7 @@ func (o *yoyoOrder) place(m *model.Migration) {
 			if needed := o.byID[id]; needed != nil {
 				o.place(needed)
 			} else if o.Whole {
-				o.faults.Add(m.File.At(at[0]), "there is no migration %q in %s", id, o.Dir)
+				o.refuse(m.File.At(at[0]), "there is no migration %q in %s", id, o.Dir)
 			}
 		}
 	}
