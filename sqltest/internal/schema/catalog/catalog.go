@@ -17,6 +17,7 @@ type Catalog struct {
 	// UserTypes and Extensions are PostgreSQL's.
 	UserTypes  []*UserType
 	Extensions []Extension
+	Others     []Other
 }
 
 // An Object is the name of what a schema holds.
@@ -282,3 +283,13 @@ type Routine struct {
 
 // An Extension is one that is installed in the database.
 type Extension struct{ Name, Version string }
+
+// An Other is a thing that the model has no fields for, since it is only ever compared or shown.
+type Other struct {
+	// Table is set if the thing goes when that table does.
+	Table *Table
+	// Name says what it is too, as in "schema shop" or "comment on the table shop.item". No two have the same.
+	Name string
+	// Definition may be empty.
+	Definition string
+}

@@ -30,6 +30,7 @@ func mysqlSteps(r *reader) []step {
 		{Views, m.readViews},
 		{Triggers, m.readTriggers},
 		{Routines, m.readRoutines},
+		{Others, m.readOthers},
 	}
 }
 

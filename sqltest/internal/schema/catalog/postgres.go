@@ -37,6 +37,7 @@ func postgresSteps(r *reader) []step {
 		{Access, p.readPolicies},
 		{Access, p.readGrants},
 		{Extensions, p.readExtensions},
+		{Others, p.readOthers},
 	}
 }
 

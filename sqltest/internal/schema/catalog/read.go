@@ -32,8 +32,10 @@ const (
 	// Access is PostgreSQL's policies and grants.
 	Access
 	Extensions
+	// Others are the rest of what a dump would show: schemas, comments, options, and grants on what is no table.
+	Others
 
-	Everything = Extensions<<1 - 1
+	Everything = Others<<1 - 1
 )
 
 // A Querier runs one statement, and gives its rows as text, with "" for NULL.

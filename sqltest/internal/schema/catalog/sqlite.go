@@ -26,6 +26,7 @@ func sqliteSteps(r *reader) []step {
 		{ForeignKeys, s.readForeignKeys},
 		{Columns, s.readStatements},
 		{Triggers, s.readTriggers},
+		{Others, s.readOthers},
 	}
 }
 

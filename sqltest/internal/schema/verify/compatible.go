@@ -1,0 +1,177 @@
+package verify
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/schema/catalog"
+	"github.com/go-sqltest/sqltest/sqltest/internal/schema/migrations"
+	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
+	"github.com/go-sqltest/sqltest/sqltest/internal/verdict/compare"
+)
+
+const (
+	adviceDrop     = "release code that no longer uses it first, and then @accept this"
+	adviceRename   = "add the new name beside the old one, move the code over, and drop the old one in a later release"
+	adviceNarrow   = "release code that keeps to the new type first, and then @accept this; or add a column of that type and move the code over"
+	adviceRequired = "give the column a default or let it be NULL, until all the code that is running gives it a value"
+)
+
+// A breakage is a change that running code would notice.
+type breakage struct {
+	// table and column are the names by which to find its statement. The second may be empty.
+	table, column string
+	what, advice  string
+}
+
+// Compatible judges whether code that was written for the schema before m works with the one after it.
+func Compatible(m migrations.Step, dialect engine.Dialect, before, after *Schema) Verdict {
+	oldTables, newTables := before.tablesByName(), after.tablesByName()
+	var breakages []breakage
+	for _, old := range before.catalog.Tables {
+		// Code reaches a partition through its parent.
+		if old.PartitionOf != nil {
+			continue
+		}
+		if t := newTables[before.rules.itemKey(old.SQL)]; t != nil {
+			breakages = append(breakages, tableChange{before.rules, dialect, old, t}.breakages()...)
+			continue
+		}
+		gone := breakage{table: old.Name, what: "drops the " + tableName(old), advice: adviceDrop}
+		for _, t := range after.catalog.Tables {
+			if oldTables[before.rules.itemKey(t.SQL)] == nil && slices.EqualFunc(old.Columns, t.Columns, sameName) {
+				gone.what, gone.advice = fmt.Sprintf("renames the %s to %s", tableName(old), nameOf(t.Object)), adviceRename
+			}
+		}
+		breakages = append(breakages, gone)
+	}
+
+	var verdict Verdict
+	for _, b := range breakages {
+		verdict.Findings = append(verdict.Findings, b.finding(m))
+	}
+	return verdict
+}
+
+func (s *Schema) tablesByName() map[string]*catalog.Table {
+	tables := make(map[string]*catalog.Table, len(s.catalog.Tables))
+	for _, t := range s.catalog.Tables {
+		tables[s.rules.itemKey(t.SQL)] = t
+	}
+	return tables
+}
+
+func sameName(a, b *catalog.Column) bool { return a.Name == b.Name }
+
+// finding points to the last statement that names the column, or else the table.
+func (b breakage) finding(m migrations.Step) Finding {
+	f := Finding{Pos: m.Migration.File.At(0), Summary: "the migration " + b.what + ", which breaks code that is still running"}
+	for _, column := range []string{b.column, b.table} {
+		for _, s := range slices.Backward(m.Up) {
+			if !s.Own && column != "" && mentions(s.SQL, b.table) && mentions(s.SQL, column) {
+				f.Pos, f.Details = s.Pos, []compare.Section{sqlSection(s.Shown), safeWay(b.advice)}
+				return f
+			}
+		}
+	}
+	f.Details = []compare.Section{safeWay(b.advice)}
+	return f
+}
+
+// A tableChange is a table before and after a migration. Either may be a view.
+type tableChange struct {
+	rules    dialectRules
+	dialect  engine.Dialect
+	old, now *catalog.Table
+}
+
+func (c tableChange) breakages() []breakage {
+	var all []breakage
+	add := func(column *catalog.Column, advice, format string, args ...any) {
+		name := nameOf(c.old.Object) + "." + column.Name
+		all = append(all, breakage{c.old.Name, column.Name, fmt.Sprintf(format, append([]any{name}, args...)...), advice})
+	}
+	takesRows := c.old.Kind == catalog.Ordinary && c.now.Kind == catalog.Ordinary
+	var renamed []*catalog.Column
+	for i, old := range c.old.Columns {
+		now := c.column(c.now, old.Name)
+		switch successor := c.successor(i); {
+		case now == nil && successor != nil:
+			renamed = append(renamed, successor)
+			add(old, adviceRename, "replaces the column %s with %s", successor.Name)
+		case now == nil:
+			add(old, adviceDrop, "drops the column %s")
+		case len(lostLabels(old.Type, now.Type)) > 0:
+			add(old, adviceDrop, "narrows the type of %s: it loses the value %s", strings.Join(quoted(lostLabels(old.Type, now.Type)), " and "))
+		case !holds(c.rules, now.Type, old.Type):
+			add(old, adviceNarrow, "narrows the type of %s from %s to %s", shownType(old.Type, now.Type), shownType(now.Type, old.Type))
+		case !takesRows:
+		case c.refusesNull(c.now, now) && !c.refusesNull(c.old, old):
+			add(old, adviceRequired, "requires a value in %s, where NULL was allowed")
+		case c.isRequired(c.now, now) && !c.isRequired(c.old, old):
+			add(old, adviceRequired, "requires a value in %s, which had a default")
+		case takesValue(old) && !takesValue(now):
+			add(old, adviceDrop, "makes %s a generated column, which refuses a value")
+		}
+	}
+	for _, now := range c.now.Columns {
+		if takesRows && c.column(c.old, now.Name) == nil && c.isRequired(c.now, now) && !slices.Contains(renamed, now) {
+			add(now, adviceRequired, "requires a value in the new column %s, which has no default")
+		}
+	}
+	return all
+}
+
+func (c tableChange) column(t *catalog.Table, name string) *catalog.Column {
+	if column := t.Column(name); column != nil {
+		return column
+	}
+	for _, column := range t.Columns {
+		if c.rules.columnKey(column.Name) == c.rules.columnKey(name) {
+			return column
+		}
+	}
+	return nil
+}
+
+// successor returns the new column that has the place and the type of old column i, as one that was renamed has, or nil.
+func (c tableChange) successor(i int) *catalog.Column {
+	if i >= len(c.now.Columns) {
+		return nil
+	}
+	now := c.now.Columns[i]
+	if c.column(c.old, now.Name) != nil || now.Type.Declared != c.old.Columns[i].Type.Declared {
+		return nil
+	}
+	return now
+}
+
+// refusesNull also knows the check by which a column is made NOT NULL without a long lock.
+func (c tableChange) refusesNull(t *catalog.Table, column *catalog.Column) bool {
+	// Where the database numbers a column, NULL is either refused or the way to ask for a number.
+	if column.NotNull || column.Identity != catalog.NoIdentity {
+		return true
+	}
+	if slices.ContainsFunc(column.Type.Domains, func(d *catalog.UserType) bool { return d.NotNull }) {
+		return true
+	}
+	return slices.ContainsFunc(t.Checks, func(check *catalog.Check) bool {
+		if !slices.Equal(check.Columns, []string{column.Name}) {
+			return false
+		}
+		expression := sqltext.Read(c.dialect, check.Expression)
+		name := expression.Skip(0, "(")
+		return expression.Phrase(name+1, "is not null") != "" && expression.EndsAt(expression.Skip(name+4, ")"))
+	})
+}
+
+// isRequired reports whether an insert fails that leaves the column out.
+func (c tableChange) isRequired(t *catalog.Table, column *catalog.Column) bool {
+	hasDefault := column.Default != "" && !sqltext.First(c.dialect, column.Default).Is("null") ||
+		slices.ContainsFunc(column.Type.Domains, func(d *catalog.UserType) bool { return d.Default != "" })
+	return !hasDefault && column.Identity == catalog.NoIdentity && column.Generated == "" && c.refusesNull(t, column)
+}
+
+func takesValue(c *catalog.Column) bool { return c.Generated == "" && c.Identity != catalog.Always }
