@@ -3,7 +3,6 @@
 package adoption
 
 import (
-	"os"
 	"path/filepath"
 	"strings"
 	"sync"
@@ -78,12 +77,11 @@ func TestStuckPool(t *testing.T) {
 // startServer starts a PostgreSQL whose connections and databases are this test's alone.
 func startServer(t *testing.T, app *testenv.Module) (url string) {
 	t.Helper()
-	// The server's own user must be able to enter it, which t.TempDir does not allow.
-	dir, err := os.MkdirTemp("", "servers") //nolint:usetesting // see above
-	require.NoError(t, err)
-	require.NoError(t, os.Chmod(dir, 0o755))
 	script := filepath.Join(testenv.Root(), ".ci", "servers")
-	t.Cleanup(func() { app.Run("sh", "-c", `"$0" stop "$1"; rm -rf "$1"`, script, dir) })
+	dir, status := app.Run(script, "folder")
+	require.Zero(t, status, dir)
+	dir = strings.TrimSpace(dir)
+	t.Cleanup(func() { app.Run(script, "stop", dir) })
 	out, status := app.Run("bash", "-c", `"$0" start "$1" >"$1/out" 2>&1 && . "$1/env" && printf %s "$SQLTEST_POSTGRES_URL" || ! cat "$1/out"`, script, dir)
 	require.Zero(t, status, out)
 	return out

@@ -12,10 +12,15 @@ import (
 	"github.com/go-sqltest/sqltest/tools/internal/testenv"
 )
 
+// templateName matches the name of a template, and of no copy.
+const templateName = `_[a-z][0-9a-f]{24}_`
+
 // addStallingRestore adds a table whose restore falls asleep when it has been emptied, and is not yet filled.
+// The template is compacted by the same steps, which must not.
 func addStallingRestore(app *testenv.Module) {
 	app.Write("stalling/1.sql", `CREATE FUNCTION stall() RETURNS bool LANGUAGE sql AS $$
-		SELECT pg_sleep(CASE current_setting('session_replication_role') WHEN 'replica' THEN 60 ELSE 0 END) IS NOT NULL $$;
+		SELECT pg_sleep(CASE WHEN current_setting('session_replication_role') = 'replica'
+			AND current_database() !~ '`+templateName+`' THEN 60 ELSE 0 END) IS NOT NULL $$;
 	CREATE TABLE t (n int CHECK (stall()));
 	INSERT INTO t VALUES (1), (2);`)
 	app.Write("stall.sqltest", `@database :postgres:

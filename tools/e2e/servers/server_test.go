@@ -94,7 +94,7 @@ func testLoad(t *testing.T, app *testenv.Module, s *server) {
 	}
 	left := s.list(t, s.databases)
 	require.Len(t, left, 1, "the migrations run once, and only their template stays")
-	assert.Regexp(t, `_c[0-9a-f]{24}_`, left[0])
+	assert.Regexp(t, templateName, left[0])
 }
 
 func testKilledServer(t *testing.T, app *testenv.Module, s *server) {
