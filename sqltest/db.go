@@ -78,7 +78,10 @@ func NewDatabase(ctx context.Context, config Config) (url string, discard func()
 }
 
 func newDatabase(t testing.TB, config Config, versions bool) *Database {
-	pos := caller()
+	return newDatabaseAt(t, config, versions, caller())
+}
+
+func newDatabaseAt(t testing.TB, config Config, versions bool, pos source.Pos) *Database {
 	file, err := config.plan(pos, versions)
 	if err != nil {
 		fatalf(t, "%v", err)

@@ -16,6 +16,7 @@ import (
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/relay"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/sqlitefamily"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
 )
 
@@ -43,7 +44,12 @@ type connector struct{ db *database }
 func (c connector) Driver() driver.Driver { return c }
 
 // Conflict is what a statement fails with when another connection is in its way.
-func (connector) Conflict() error { return sqlite3.BUSY }
+func (connector) Conflict() error {
+	return sqlitefamily.BusyError(func(path string) (driver.Conn, error) {
+		c, err := dial(fileURI(path))
+		return sqlConn{c}, err
+	})
+}
 
 func (c connector) Open(string) (driver.Conn, error) { return c.Connect(context.Background()) }
 

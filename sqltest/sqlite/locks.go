@@ -3,6 +3,7 @@ package sqlite
 import (
 	"context"
 	"errors"
+	"strings"
 	"sync/atomic"
 	"time"
 
@@ -25,6 +26,17 @@ func (l *lockState) busy(ctx context.Context, count int) bool {
 	l.refusals.Add(1)
 	time.Sleep(min(time.Duration(count+1)*100*time.Microsecond, 5*time.Millisecond))
 	return ctx.Err() == nil
+}
+
+// waiting reports whether the connection waits now.
+func (l *lockState) waiting(ctx context.Context) (bool, error) {
+	// Only an attempt that began after this call shows that the lock is still held.
+	for before := l.refusals.Load(); l.refusals.Load() < before+2; time.Sleep(100 * time.Microsecond) {
+		if !l.refused.Load() || ctx.Err() != nil {
+			return false, ctx.Err()
+		}
+	}
+	return true, nil
 }
 
 // settle is called after each statement.
@@ -68,12 +80,8 @@ func (d *database) connect() (*conn, error) {
 }
 
 func (d *database) Waiting(ctx context.Context, waiter engine.Conn) (bool, []engine.Conn, error) {
-	l := waiter.(*conn).locks
-	// Only an attempt that began after this call shows that the lock is still held.
-	for before := l.refusals.Load(); l.refusals.Load() < before+2; time.Sleep(100 * time.Microsecond) {
-		if !l.refused.Load() || ctx.Err() != nil {
-			return false, nil, ctx.Err()
-		}
+	if waiting, err := waiter.(*conn).locks.waiting(ctx); !waiting {
+		return false, nil, err
 	}
 	d.mu.Lock()
 	defer d.mu.Unlock()
@@ -84,4 +92,35 @@ func (d *database) Waiting(ctx context.Context, waiter engine.Conn) (bool, []eng
 		}
 	}
 	return true, holders, nil
+}
+
+// WatchLocks tells the relay when Go code's statement waits. Our handler takes
+// the place of the connection's busy timeout for that one statement, and keeps to it.
+func (c sqlConn) WatchLocks(sql string) (waiting func(context.Context) (bool, error), stop func()) {
+	if strings.Contains(strings.ToLower(sql), "busy_timeout") {
+		return nil, nil
+	}
+	limit, err := c.busyTimeout()
+	if err != nil {
+		return nil, nil
+	}
+	locks, began := &lockState{}, time.Now()
+	handler := func(ctx context.Context, count int) bool { return time.Since(began) < limit && locks.busy(ctx, count) }
+	if c.raw.BusyHandler(handler) != nil {
+		return nil, nil
+	}
+	return locks.waiting, func() {
+		locks.refused.Store(false)
+		_ = c.raw.BusyTimeout(limit) // It cannot fail on a connection that is open.
+	}
+}
+
+func (c sqlConn) busyTimeout() (time.Duration, error) {
+	stmt, _, err := c.raw.Prepare("PRAGMA busy_timeout")
+	if err != nil {
+		return 0, err
+	}
+	defer stmt.Close()
+	stmt.Step()
+	return time.Duration(stmt.ColumnInt64(0)) * time.Millisecond, stmt.Err()
 }

@@ -14,6 +14,8 @@ type Client struct {
 	entrance *Entrance
 	number   int64
 	yield    atomic.Pointer[func() bool]
+	// waiting is set while a connection in this process runs a statement that a listener has let go.
+	waiting atomic.Pointer[func(context.Context) (bool, error)]
 }
 
 // Context ends when the entrance is closed.
@@ -26,6 +28,8 @@ func (c *Client) Password() string { return c.entrance.password }
 func (c *Client) Acquire(ctx context.Context, want Want) (Conn, error) {
 	r := c.entrance.relay
 	want.Fresh = want.Fresh || r.outdated.Load()
+	r.queued.Add(1)
+	defer r.queued.Add(-1)
 	return r.pool.Get(ctx, want)
 }
 
@@ -36,7 +40,12 @@ func (c *Client) Release(conn Conn, intact bool) { c.entrance.relay.pool.Put(con
 func (c *Client) Admin(f func(admin Conn) error) error { return c.entrance.relay.pool.Admin(f) }
 
 // Read is [Pool.Read].
-func (c *Client) Read(sql string) error { return c.entrance.relay.pool.Read(c.Context(), sql) }
+func (c *Client) Read(sql string) error {
+	r := c.entrance.relay
+	r.queued.Add(1)
+	defer r.queued.Add(-1)
+	return r.pool.Read(c.Context(), sql)
+}
 
 // Outdate says that the client may have changed what a new connection starts with, such
 // as a setting of the database. No client of the relay gets a warm connection afterwards.

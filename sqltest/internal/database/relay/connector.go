@@ -36,14 +36,20 @@ func (c connector) Connect(ctx context.Context) (driver.Conn, error) {
 		c.entrance.dismiss(client, nil)
 		return nil, err
 	}
-	conn := &sqlConn{client: client, inner: inner, conflict: errors.New("database is locked"), open: map[*sqlRows]bool{}}
-	if own, ok := c.Connector.(interface{ Conflict() error }); ok {
-		conn.conflict = own.Conflict()
-	}
+	conn := &sqlConn{client: client, inner: inner, from: c, open: map[*sqlRows]bool{}}
 	conn.mu.Lock()
 	defer conn.mu.Unlock()
 	conn.unwatch = context.AfterFunc(client.Context(), func() { _ = conn.Close() })
 	return conn, nil
+}
+
+func (c connector) conflict() error {
+	if own, ok := c.Connector.(interface{ Conflict() error }); ok {
+		if err := own.Conflict(); err != nil {
+			return err
+		}
+	}
+	return errors.New("database is locked")
 }
 
 // errClosed makes database/sql try another connection.
@@ -51,8 +57,8 @@ var errClosed = fmt.Errorf("%w: it was lost, or its test has ended", driver.ErrB
 
 // A sqlConn stands in front of a driver's connection.
 type sqlConn struct {
-	client   *Client
-	conflict error
+	client *Client
+	from   connector
 
 	// mu is held while inner is used, since the entrance closes it from another goroutine.
 	mu sync.Mutex
@@ -143,9 +149,14 @@ func (c *sqlConn) run(ctx context.Context, sent call, work func(call) error) err
 	case ctx.Err() != nil:
 		err = ctx.Err()
 	case x.Fault == Conflict:
-		err = c.conflict
+		err = c.from.conflict()
 	case x.Fault != LoseBefore:
+		stop := func() {}
+		if x.Steered() {
+			stop = c.watch(sent.sql)
+		}
 		err = c.follow(kind, work(sent.with(x.Change)))
+		stop()
 	}
 	switch {
 	case x.Fault == LoseBefore || x.Fault == LoseAfter || errors.Is(err, ErrEnded):

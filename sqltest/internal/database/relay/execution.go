@@ -38,6 +38,7 @@ func (x *Execution) Begin(ctx context.Context, s Statement) {
 	if s.Params == nil {
 		s.Params = func() []engine.Value { return nil }
 	}
+	s.from = x.client
 	x.statement = s
 	for _, l := range x.listeners {
 		if l.Before != nil {

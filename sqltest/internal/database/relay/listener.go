@@ -42,6 +42,8 @@ type Statement struct {
 	Client int64
 	// ConnID is the server's name for the connection that runs it, or "" if there is no server.
 	ConnID string
+
+	from *Client
 }
 
 // A Change is what a listener does to a statement. The zero Change does nothing.

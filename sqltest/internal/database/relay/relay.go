@@ -20,6 +20,8 @@ type Relay struct {
 	clients atomic.Int64
 	// outdated says that a warm connection would differ from a new one.
 	outdated atomic.Bool
+	// queued counts the clients that are in a call to the pool which may wait.
+	queued atomic.Int64
 
 	mu        sync.Mutex
 	entrances []*Entrance

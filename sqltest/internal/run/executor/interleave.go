@@ -4,10 +4,10 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"slices"
 	"sync"
 
 	"github.com/go-sqltest/sqltest/sqltest/internal/edit/transcript"
+	"github.com/go-sqltest/sqltest/sqltest/internal/run/orders"
 	"github.com/go-sqltest/sqltest/sqltest/internal/verdict/compare"
 )
 
@@ -15,18 +15,12 @@ import (
 const maxOverlap = 8
 
 // An explorer runs every order of an interleave that can occur.
-//
-// Which those are shows only as steps block, so it searches a tree: an order
-// follows a given start and then always takes the first connection that is
-// free. Each other one that it could have taken is the start of a later order.
 type explorer struct {
 	// The case's run holds the database that one order passes on to the next, if there is one.
 	*run
+	search *orders.Search
 
-	mu sync.Mutex
-	// starts are still to be run, the next one last. known are all that ever were.
-	starts []string
-	known  map[string]bool
+	mu     sync.Mutex
 	tried  int
 	failed int
 	// first is the order that failed and comes first.
@@ -39,16 +33,16 @@ func (r *run) interleave(ctx context.Context) {
 	// With a second user, the setups are worth a snapshot although no other case shares them.
 	second := r.file.chains[r.node].Copy()
 	defer func() { _ = second.Spend() }() // the case's own ticket is spent later, so this frees nothing
-	x := &explorer{run: r, starts: []string{""}, known: map[string]bool{}}
+	x := &explorer{run: r, search: orders.NewSearch()}
 	var running sync.WaitGroup
 	slots := make(chan struct{}, maxOverlap)
 	for {
-		start, ok := x.next()
-		if !ok {
-			running.Wait() // for the starts that those still find
-			start, ok = x.next()
+		way := x.next()
+		if way == nil {
+			running.Wait() // for the orders that those still find
+			way = x.next()
 		}
-		if !ok {
+		if way == nil {
 			break
 		}
 		// Orders run one at a time, and so reuse one database. But PostgreSQL looks for a
@@ -57,7 +51,7 @@ func (r *run) interleave(ctx context.Context) {
 		stepAside := sync.OnceFunc(func() { close(aside) })
 		slots <- struct{}{}
 		running.Go(func() {
-			x.try(ctx, start, stepAside)
+			x.try(ctx, way, stepAside)
 			<-slots
 			stepAside()
 		})
@@ -69,22 +63,20 @@ func (r *run) interleave(ctx context.Context) {
 	}
 }
 
-func (x *explorer) next() (start string, ok bool) {
+func (x *explorer) next() *orders.Order {
 	x.mu.Lock()
 	defer x.mu.Unlock()
-	if len(x.starts) == 0 || x.gaveUp {
-		return "", false
+	if x.gaveUp {
+		return nil
 	}
-	last := len(x.starts) - 1
-	start, x.starts = x.starts[last], x.starts[:last]
-	return start, true
+	return x.search.Next()
 }
 
-// try runs the order that begins with start. It calls stepAside if the next order need not wait for its end.
-func (x *explorer) try(ctx context.Context, start string, stepAside func()) {
+// try runs one order. It calls stepAside if the next order need not wait for its end.
+func (x *explorer) try(ctx context.Context, way *orders.Order, stepAside func()) {
 	r := x.file.newRun(x.node)
 	r.db, x.db = x.db, nil
-	o := &order{start: []rune(start), passOver: x.add}
+	o := &order{way: way}
 	o.run, r.order = r, o
 	keeps, overlaps := x.file.settings.Keep, false
 	o.stuck = func() {
@@ -113,16 +105,6 @@ func (x *explorer) try(ctx context.Context, start string, stepAside func()) {
 	x.record(o)
 }
 
-// add notes a start. One may be found twice where an engine does not repeat itself, as in choosing a deadlock's victim.
-func (x *explorer) add(start string) {
-	x.mu.Lock()
-	defer x.mu.Unlock()
-	if !x.known[start] {
-		x.known[start] = true
-		x.starts = append(x.starts, start)
-	}
-}
-
 func (x *explorer) record(o *order) {
 	x.mu.Lock()
 	defer x.mu.Unlock()
@@ -134,7 +116,7 @@ func (x *explorer) record(o *order) {
 	x.failed++
 	hadVerdict := o.Faults[0].Kind == Expectation
 	// The order that ends the search is the one to show.
-	if x.first == nil || !x.gaveUp && (!hadVerdict || slices.Compare(o.taken, x.first.taken) < 0) {
+	if x.first == nil || !x.gaveUp && (!hadVerdict || o.way.Taken < x.first.way.Taken) {
 		x.first = o
 	}
 	x.gaveUp = x.gaveUp || !hadVerdict

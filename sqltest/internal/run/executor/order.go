@@ -9,17 +9,15 @@ import (
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/edit/transcript"
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
+	"github.com/go-sqltest/sqltest/sqltest/internal/run/orders"
 )
 
 // An order is one run of an interleave's steps.
 type order struct {
 	stage
-	// start is how it must begin, and taken how it has gone: the index of each
-	// step's connection. They are runes so that a string of them can be a key.
-	start, taken []rune
-	// passOver is told of each other way that it could have gone, and stuck that every connection waits.
-	passOver func(start string)
-	stuck    func()
+	way *orders.Order
+	// stuck is told that every connection waits.
+	stuck func()
 
 	// left are the steps that each connection has not started.
 	left map[*actor][]*model.Step
@@ -55,7 +53,7 @@ func (o *order) playSteps(ctx context.Context, actors []*actor) {
 	o.actors, o.timeout = actors, o.file.settings.budget(o.limit)
 	clock, stop := context.WithTimeout(ctx, o.timeout.limit)
 	defer stop()
-	o.expired = clock.Done()
+	o.clock = clock
 	o.left, o.blocked = map[*actor][]*model.Step{}, map[*actor]bool{}
 	steps, _ := o.node.Case.MixedSteps()
 	for _, step := range steps {
@@ -81,27 +79,16 @@ func (o *order) playSteps(ctx context.Context, actors []*actor) {
 
 // choose returns the connection whose step comes next, or nil if none is free and has one.
 func (o *order) choose() *actor {
-	var free []rune
+	var free []int
 	for i, a := range o.actors {
 		if !o.blocked[a] && len(o.left[a]) > 0 {
-			free = append(free, rune(i))
+			free = append(free, i)
 		}
 	}
 	if free == nil {
 		return nil
 	}
-	at, chosen := len(o.taken), free[0]
-	if at < len(o.start) && slices.Contains(free, o.start[at]) {
-		chosen = o.start[at]
-	} else {
-		// From here on the way is new. That is so before the end of start too, if the engine has gone another way this time.
-		o.start = nil
-		for _, other := range slices.Backward(free[1:]) {
-			o.passOver(string(o.taken) + string(other))
-		}
-	}
-	o.taken = append(o.taken, chosen)
-	return o.actors[chosen]
+	return o.actors[o.way.Choose(free)]
 }
 
 // untilOneEnds waits for the engine to end a blocked step, as it does to break a deadlock.
@@ -126,7 +113,7 @@ func (o *order) untilOneEnds(ctx context.Context) *actor {
 	select {
 	case a := <-ended:
 		return a
-	case <-o.expired:
+	case <-o.clock.Done():
 		o.abort(ctx, waiting, o.timeout)
 		return nil
 	}

@@ -39,7 +39,7 @@ func (s *stage) scenario(ctx context.Context) {
 		s.actors, s.timeout = actors, s.file.settings.budget(s.limit)
 		clock, stop := context.WithTimeout(ctx, s.timeout.limit)
 		defer stop()
-		s.expired = clock.Done()
+		s.clock = clock
 		for _, step := range s.node.Case.Steps {
 			if err := s.play(ctx, step); errors.Is(err, s.timeout) {
 				s.fail(errored(step.Pos, err, append(describe(step, nil), s.waits(ctx))))
@@ -68,7 +68,7 @@ func (s *stage) play(ctx context.Context, step *model.Step) error {
 	}
 	select {
 	case <-a.done:
-	case <-s.expired:
+	case <-s.clock.Done():
 		return s.timeout
 	}
 	a.collect(step)

@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
+	"github.com/go-sqltest/sqltest/sqltest/internal/run/orders"
 	"github.com/go-sqltest/sqltest/sqltest/internal/verdict/compare"
 )
 
@@ -16,9 +16,9 @@ import (
 type stage struct {
 	*run
 	actors []*actor
-	// expired is closed when the time is up. The steps are not interrupted
+	// clock ends when the time is up. The steps are not interrupted
 	// before their locks have been looked at.
-	expired <-chan struct{}
+	clock   context.Context
 	timeout timeout
 }
 
@@ -85,31 +85,25 @@ func (s *stage) finally(ctx context.Context) []*model.Step {
 
 // untilBlocked returns when the actor has finished, or the engine says that it waits for a lock.
 func (s *stage) untilBlocked(ctx context.Context, a *actor) (bool, error) {
-	// Most steps end within the first pause, and a question would only compete with them.
-	for pause := 500 * time.Microsecond; a.running(); pause = min(2*pause, 20*time.Millisecond) {
-		select {
-		case <-a.done:
-			return false, nil
-		case <-time.After(pause):
-		case <-s.expired:
-			return false, s.timeout
-		}
-		if waiting, _, err := s.ask(ctx, a); waiting || err != nil {
-			return waiting, err
-		}
+	if !a.running() {
+		return false, nil
 	}
-	return false, nil
+	blocked, err := orders.UntilBlocked(s.clock, a.done, func() (bool, error) {
+		waiting, _, err := s.ask(ctx, a)
+		return waiting, err
+	})
+	if err != nil && s.clock.Err() != nil {
+		err = s.timeout
+	}
+	return blocked, err
 }
-
-// lookLimit bounds one look at the locks.
-const lookLimit = 10 * time.Second
 
 func (s *stage) ask(ctx context.Context, a *actor) (waiting bool, holders []engine.Conn, err error) {
 	watcher, ok := s.db.(engine.LockWatcher)
 	if !ok {
 		return false, nil, nil
 	}
-	ctx, cancel := context.WithTimeout(ctx, lookLimit)
+	ctx, cancel := context.WithTimeout(ctx, orders.LookLimit)
 	defer cancel()
 	waiting, holders, err = watcher.Waiting(ctx, a.conn)
 	if err != nil {

@@ -7,6 +7,7 @@ import (
 	"fmt"
 
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/reuse"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/sqlitefamily"
 )
 
 // openInProcess returns a pool whose connections are behind the set's entrance.
@@ -40,3 +41,6 @@ type pathConnector struct {
 
 func (c pathConnector) Driver() driver.Driver                        { return c.driver }
 func (c pathConnector) Connect(context.Context) (driver.Conn, error) { return c.driver.Open(c.path) }
+
+// Conflict is what a statement fails with when another connection is in its way.
+func (c pathConnector) Conflict() error { return sqlitefamily.BusyError(c.driver.Open) }
