@@ -70,8 +70,9 @@ var directives = []*Word{
 	},
 	{
 		Name: "@prepare", Only: Scaf,
-		Usage:   "@prepare",
-		Meaning: "Adds a case for each query of the file, which passes if the migrated database accepts the statement. Nothing runs.",
+		Args:    []Arg{{Shape: WordArg, What: "except", Leads: true}, {Shape: FieldArg, What: "a query's name", Many: true}},
+		Usage:   "@prepare [except NAME...]",
+		Meaning: "Adds a case for each query of the file but those named, which passes if the migrated database accepts the statement. Nothing runs.",
 	},
 	{
 		Name: "@null", Only: SQLTest, Args: []Arg{{Shape: StringArg, What: "the text for NULL"}},
@@ -103,6 +104,11 @@ var directives = []*Word{
 		Name: "@timeout", Serves: FileOrItem, Args: []Arg{{Shape: FieldArg, What: "a time limit such as 5s"}},
 		Usage:   "@timeout DURATION",
 		Meaning: "Sets the time limit of each case in the file, or in what follows it.",
+	},
+	{
+		Name: "@clock", Serves: FileOrItem, Args: []Arg{{Shape: StringArg, What: "a time such as 2024-05-01T10:00:00Z"}},
+		Usage:   `@clock "TIME"`,
+		Meaning: "Stops the database's clock at that time: for all of the file, or for the SQL of the cases that follow it, but not their setups.",
 	},
 	{
 		Name: "@setup", Only: SQLTest, Serves: NextItem, Args: []Arg{{Shape: SetupArg, What: "a setup's name"}},

@@ -167,9 +167,15 @@ func (p *parser) directive() bool {
 // args reads what the tables say follows a word.
 func (p *parser) args(word *Word) bool {
 	head := len(p.open) - 1
-	for _, arg := range word.Args {
+	for i, arg := range word.Args {
+		if arg.Leads && (!p.seesAnotherField() || p.peekWord() != arg.What) {
+			return true
+		}
 		if !p.arg(word, arg, head) {
 			return false
+		}
+		if arg.Leads && !p.seesAnotherField() {
+			return p.fail(p.last().Start, "expected %s after %q, on the same line", word.Args[i+1].What, arg.What)
 		}
 	}
 	return true

@@ -49,6 +49,8 @@ type Arg struct {
 	Choices []string
 	// Optional lets a WordArg or the ExpectArgs be left out.
 	Optional bool
+	// Leads lets a WordArg be left out together with the arguments after it. They all stand on one line.
+	Leads bool
 	// Many lets more of a FieldArg follow on the same line.
 	Many bool
 }

@@ -22,6 +22,8 @@ type File struct {
 	Verification *Verification
 	// Role is nil unless the cases run as one.
 	Role *Role
+	// Clock is nil unless the time stands still for all of the file.
+	Clock *Clock
 	// Connect runs first on each connection.
 	Connect []*Step
 	// Driver is the database/sql driver that Go code is handed, or "" for the engine's own.
@@ -83,6 +85,8 @@ type Case struct {
 	Skips []Skip
 	// Timeout is zero unless the source sets one.
 	Timeout time.Duration
+	// Clock, if set, is the time of its steps. Its setups and teardowns keep the file's.
+	Clock *Clock
 	// Tolerance is that for real numbers and decimals. It is relative, unless Absolute is set.
 	Tolerance float64
 	Absolute  bool

@@ -26,8 +26,8 @@ type Access interface {
 	// Address returns a URL or a DSN for a driver on this machine.
 	Address() (string, error)
 	// SharedAddress is Address for code that may pass it on to another host, where the relay cannot be reached.
-	// It may be the server's own address. Nobody listens to that, and the database is dropped afterwards.
-	SharedAddress() (string, error)
+	// It may be direct: the server's own address. Nobody listens to that, and the database is dropped afterwards.
+	SharedAddress() (address string, direct bool, err error)
 	// Close returns when no connection that was made through the relay can act on the database any more.
 	Close()
 }

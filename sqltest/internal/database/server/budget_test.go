@@ -267,7 +267,7 @@ func TestWhatGoCodeSendsCanEndACopy(t *testing.T) {
 func TestAServerOnAnotherHostGivesItsOwnAddress(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		g := mustStart(t, newFakeServer(100).process(t))
-		address, err := g.access.SharedAddress()
+		address, _, err := g.access.SharedAddress()
 		require.NoError(t, err)
 		assert.Equal(t, "far-away/"+g.clone.name, address)
 		assert.Equal(t, cloned(reasonDirect), g.end(t))

@@ -163,25 +163,26 @@ func (a *access) Connector() (driver.Connector, error) {
 
 func (a *access) Address() (string, error) { return a.entrance.Address() }
 
-func (a *access) SharedAddress() (string, error) {
+func (a *access) SharedAddress() (address string, direct bool, err error) {
 	d := a.database
 	address, local := d.session.driver.Direct(a.target)
-	direct, err := wantsDirectURL(local)
+	direct, err = wantsDirectURL(local)
 	if err != nil {
-		return "", err
+		return "", false, err
 	}
 	if !direct {
-		return a.Address()
+		address, err = a.Address()
+		return address, false, err
 	}
 	d.goCode.mu.Lock()
 	defer d.goCode.mu.Unlock()
 	if d.goCode.test == nil {
-		return "", relay.ErrEnded
+		return "", false, relay.ErrEnded
 	}
 	// The address cannot be taken back, so only a drop keeps a late connection from the next test.
 	d.goCode.dropReason = reasonDirect
 	d.goCode.test.direct.Store(true)
-	return address, nil
+	return address, true, nil
 }
 
 // wantsDirectURL reports whether a test's URL must be the server's own. The address of a

@@ -65,8 +65,9 @@ func lower(src *source.File, faults *source.Diagnostics) *module {
 		case n.Kind == syntax.Scope:
 			m.scope(n, pending.take(file))
 		default:
-			// A time limit or a tolerance that no scope follows is the file's.
+			// A time limit, a tolerance or a clock that no scope follows is the file's.
 			if pending.latest != nil && len(pending.skips) == 0 && pending.across == nil && len(root.Children) == 0 {
+				m.takeClock(&pending)
 				file = pending.take(file)
 			}
 			m.refuse(&pending)
@@ -142,6 +143,7 @@ type decorators struct {
 	skips   []model.Skip
 	timeout time.Duration
 	across  *model.Across
+	clock   *model.Clock
 	// tolerance is nil unless one is given, since it may be 0.
 	tolerance *tolerance
 	// latest is the last one that nothing has taken yet.
@@ -174,6 +176,8 @@ func (m *module) decorate(pending *decorators, n *syntax.Node) bool {
 	switch n.Text {
 	case "@skip":
 		pending.skips = append(pending.skips, model.Skip{Pos: m.Pos(n), Reason: n.Part(0).Text})
+	case "@clock":
+		pending.clock = m.Clock(n, pending.clock)
 	case "@across":
 		pending.across = m.Across(n, pending.across)
 	case "@timeout":
@@ -189,8 +193,20 @@ func (m *module) decorate(pending *decorators, n *syntax.Node) bool {
 func (d *decorators) take(outer decorators) decorators {
 	inner := decorators{skips: slices.Concat(outer.skips, d.skips), timeout: cmp.Or(d.timeout, outer.timeout), tolerance: cmp.Or(d.tolerance, outer.tolerance)}
 	inner.across = cmp.Or(d.across, outer.across)
+	inner.clock = cmp.Or(d.clock, outer.clock)
 	*d = decorators{}
 	return inner
+}
+
+// takeClock makes a pending @clock the file's.
+func (m *module) takeClock(pending *decorators) {
+	if pending.clock == nil {
+		return
+	}
+	if first := m.File.Clock; first != nil {
+		m.Faults.Add(pending.clock.Pos, "the file already has @clock, at line %d", first.Pos.Line())
+	}
+	m.File.Clock, pending.clock = pending.clock, nil
 }
 
 // refuse reports decorators that stand before something that cannot take them.

@@ -65,6 +65,12 @@ func (l *lowerer) apply(n *syntax.Node, target *model.Case) {
 	case "@tolerance":
 		target.Tolerance, target.Absolute = l.Tolerance(n)
 		l.pending.ownTolerance = l.pending.ownTolerance || target != &l.defaults
+	case "@clock":
+		if target != &l.defaults {
+			target.Clock = l.Clock(n, target.Clock)
+		} else {
+			l.File.Clock = l.Clock(n, nil)
+		}
 	case "@setup":
 		l.pending.setups = append(l.pending.setups, arg)
 	case "@across":
@@ -90,7 +96,7 @@ func (l *lowerer) closeDecorators() {
 	l.pending = decorators{}
 }
 
-// decoratesCase decides whether a @timeout or @tolerance belongs to the next
+// decoratesCase decides whether a @timeout, @tolerance or @clock belongs to the next
 // case. It does after another decorator, and after the first setup or case. In
 // the file's header it does only if the case follows it with no empty line or
 // file directive between, and it does not continue the lines of another file

@@ -8,6 +8,8 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/relay"
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/reuse"
 	"github.com/go-sqltest/sqltest/sqltest/internal/run/chain"
 	"github.com/go-sqltest/sqltest/sqltest/internal/run/handles"
@@ -18,6 +20,9 @@ type Lease struct {
 	run     *run
 	options handles.Options
 	err     error
+
+	listening sync.Once
+	recent    recent
 
 	mu    sync.Mutex
 	pools []*sql.DB
@@ -48,7 +53,16 @@ func (f *File) Lease(ctx context.Context, connections int) *Lease {
 func (l *Lease) Failed() bool { return l.err != nil }
 
 // Handles returns a new set of handles, whose statements bear the name.
-func (l *Lease) Handles(name string) *handles.Set { return handles.ForTest(l.run.db, name, l.options) }
+func (l *Lease) Handles(name string) *handles.Set {
+	set := handles.ForTest(l.run.db, name, l.options)
+	if heard := set.Relay(); heard != nil {
+		l.listening.Do(func() { heard.Listen(relay.Listener{After: l.recent.hear}) })
+	}
+	return set
+}
+
+// Dialect returns that of its engine.
+func (l *Lease) Dialect() engine.Dialect { return l.run.target.traits.Dialect }
 
 // OpenDB returns a pool of one of its sets, which End closes.
 func (l *Lease) OpenDB(ctx context.Context, set *handles.Set) (*sql.DB, error) {
@@ -65,6 +79,12 @@ func (l *Lease) OpenDB(ctx context.Context, set *handles.Set) (*sql.DB, error) {
 // End gives the database up. failed says whether the test did.
 func (l *Lease) End(failed bool) Outcome {
 	r := l.run
+	if failed {
+		// Taken first, since what is cut off from here on did not make the test fail.
+		if note := l.recent.note(r.node.Pos, r.file.settings.Verbose); note != "" {
+			r.Notes = append(r.Notes, note)
+		}
+	}
 	relayed, isRelayed := r.db.(reuse.Relayed)
 	if local, ok := r.db.(reuse.InProcess); ok {
 		l.err = errors.Join(l.err, local.Relay().Close())

@@ -38,6 +38,9 @@ func (f *File) newTarget(db *model.Database, name string) *target {
 	f.release = append(f.release, hold(name, t.engine))
 	t.traits = t.engine.Traits()
 	t.err = t.checkRole(f.plan.Role)
+	if len(f.plan.Clocks()) > 0 {
+		t.err = fmt.Errorf("the clock of %s cannot be set", name)
+	}
 	if t.err != nil {
 		return t
 	}

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync/atomic"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/relay"
@@ -29,10 +30,12 @@ type Options struct {
 // A Set makes the handles of one setup or one test. Its user closes the pools.
 type Set struct {
 	db      engine.Database
+	name    string
 	options Options
 	// access is set for a database on a server, and entrance for one in this process. Other engines have no relay.
 	access   reuse.Access
 	entrance *relay.Entrance
+	bypassed atomic.Bool
 }
 
 // ForSetup returns the handles of a Go setup.
@@ -49,7 +52,7 @@ func ForSetup(db engine.Database, options Options) *Set {
 
 // ForTest returns handles of a hand-written test. Their statements bear the name, which tells them from those of its other sets.
 func ForTest(db engine.Database, name string, options Options) *Set {
-	s := &Set{db: db, options: options}
+	s := &Set{db: db, name: name, options: options}
 	if relayed, ok := db.(reuse.Relayed); ok {
 		s.access = relayed.TestAccess(name, options.Role)
 	}
@@ -61,6 +64,12 @@ func ForTest(db engine.Database, name string, options Options) *Set {
 
 // Options returns those that s was made with.
 func (s *Set) Options() Options { return s.options }
+
+// Name returns the name that the statements of a test's set bear.
+func (s *Set) Name() string { return s.name }
+
+// Bypassed reports whether SharedURL has given an address whose statements do not pass the relay.
+func (s *Set) Bypassed() bool { return s.bypassed.Load() }
 
 // Relay returns where to listen to the statements of all the database's sets, or nil if the engine has no relay.
 func (s *Set) Relay() *relay.Relay {
@@ -127,10 +136,13 @@ func (s *Set) LocalURL(ctx context.Context) (string, error) {
 
 // SharedURL is LocalURL for code that may pass it on to another host.
 func (s *Set) SharedURL(ctx context.Context) (string, error) {
-	if s.access != nil {
-		return s.access.SharedAddress()
+	if s.access == nil {
+		s.bypassed.Store(true)
+		return s.LocalURL(ctx)
 	}
-	return s.LocalURL(ctx)
+	address, direct, err := s.access.SharedAddress()
+	s.bypassed.Store(direct)
+	return address, err
 }
 
 // Close cuts the connections that were made through the relay.
