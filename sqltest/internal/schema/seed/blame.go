@@ -24,15 +24,16 @@ func (l *loader) keysOf(inputs, emptied []*input) []*catalog.ForeignKey {
 	return keys
 }
 
+// inputFor returns the first input whose rows may end up in t, or nil.
 func inputFor(inputs []*input, t *catalog.Table) *input {
-	if at := slices.IndexFunc(inputs, func(in *input) bool { return in.table.Table == t }); at >= 0 {
+	if at := slices.IndexFunc(inputs, func(in *input) bool { return in.table.sharesRowsWith(t) }); at >= 0 {
 		return inputs[at]
 	}
 	return nil
 }
 
-func (l *loader) checkKeys(keys []*catalog.ForeignKey, inputs []*input) error {
-	refusal := l.checkPutOff()
+func (l *loader) checkKeys(keys []*catalog.ForeignKey, inputs []*input, undo []string) error {
+	refusal := l.checkPutOff(undo)
 	switch {
 	case isRejection(refusal):
 		refusal = &Error{Path: inputs[0].Path, Line: 1, Err: fmt.Errorf("at the end of the fixtures: %w", refusal)}
@@ -58,7 +59,7 @@ func blameOrphan(key *catalog.ForeignKey, values []string, inputs []*input) erro
 	err := fmt.Errorf("a foreign key of %s is violated: no row of %s has (%s) = (%s)",
 		key.Table.Name, key.Parent.Name, strings.Join(key.Targets, ", "), strings.Join(values, ", "))
 	for _, in := range inputs {
-		if in.table.Table != key.Table {
+		if !in.table.sharesRowsWith(key.Table) {
 			continue
 		}
 		if r, found := in.find(func(r row) bool { return r.has(key.Columns, values) }); found {

@@ -12,6 +12,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 
+	"github.com/go-sqltest/sqltest/sqltest/internal/schema/cell"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/source"
 )
 
@@ -25,7 +26,11 @@ type csvReader struct {
 	separator byte
 	// padded is set if the header has a space after each separator, which then is no part of any cell.
 	padded bool
-	cells  []cell
+	// ending is how the last line that was read ends, and headerEnding how the header does.
+	ending, headerEnding string
+	// commaLine and pointLine are the first lines with a decimal comma, and with a point that may part thousands.
+	commaLine, pointLine int
+	cells                []placedCell
 }
 
 func newCSVReader(path string, in io.Reader) *csvReader {
@@ -35,19 +40,20 @@ func newCSVReader(path string, in io.Reader) *csvReader {
 	return &csvReader{path: path, lines: lines}
 }
 
-// splitLines takes LF, CRLF and a lone CR as the end of a line.
+// splitLines takes LF, CRLF and a lone CR as the end of a line, and keeps it.
 func splitLines(data []byte, atEOF bool) (advance int, line []byte, err error) {
 	end := bytes.IndexByte(data, '\n')
 	if end < 0 {
 		end = len(data)
 	}
 	if cr := bytes.IndexByte(data[:end], '\r'); cr >= 0 && cr+1 < end {
-		return cr + 1, data[:cr], nil
+		return cr + 1, data[:cr+1], nil
 	}
 	if end == len(data) && (!atEOF || end == 0) {
 		return 0, nil, nil
 	}
-	return min(end+1, len(data)), bytes.TrimSuffix(data[:end], []byte("\r")), nil
+	end = min(end+1, len(data))
+	return end, data[:end], nil
 }
 
 func (r *csvReader) fail(line, column int, format string, args ...any) error {
@@ -62,11 +68,17 @@ func (r *csvReader) nextLine() (string, error) {
 		return "", io.EOF
 	}
 	r.line++
-	return r.lines.Text(), nil
+	whole := r.lines.Text()
+	line := strings.TrimRight(whole, "\r\n")
+	r.ending = whole[len(line):]
+	if r.headerEnding == "" {
+		r.headerEnding = r.ending
+	}
+	return line, nil
 }
 
 // next returns the cells of the next row that is not empty, or io.EOF.
-func (r *csvReader) next() ([]cell, error) {
+func (r *csvReader) next() ([]placedCell, error) {
 	for {
 		line, err := r.nextLine()
 		if err != nil {
@@ -116,7 +128,7 @@ func (r *csvReader) readStart(line string) bool {
 func (r *csvReader) split(line string) error {
 	r.cells = r.cells[:0]
 	for more := true; more; {
-		c := cell{kind: textCell, line: r.line, column: len(r.cells) + 1}
+		c := placedCell{Cell: cell.Cell{Kind: cell.Text}, line: r.line, column: len(r.cells) + 1}
 		if r.padded {
 			line = strings.TrimLeft(line, " ")
 		}
@@ -134,15 +146,15 @@ func (r *csvReader) split(line string) error {
 			end := strings.IndexByte(line, r.separator)
 			more = end >= 0
 			if more {
-				c.text, line = line[:end], line[end+1:]
+				c.Text, line = line[:end], line[end+1:]
 			} else {
-				c.text = line
+				c.Text = line
 			}
 			if r.padded {
-				c.text = strings.TrimRight(c.text, " ")
+				c.Text = strings.TrimRight(c.Text, " ")
 			}
-			if c.text == "" {
-				c.kind = nullCell
+			if c.Text == "" {
+				c.Kind = cell.Null
 			}
 		}
 		r.cells = append(r.cells, c)
@@ -151,12 +163,12 @@ func (r *csvReader) split(line string) error {
 }
 
 // readQuoted reads from after an opening quote, and returns the rest of the line on which it closes.
-func (r *csvReader) readQuoted(c *cell, line string) (rest string, err error) {
+func (r *csvReader) readQuoted(c *placedCell, line string) (rest string, err error) {
 	var text strings.Builder
 	for text.Len() < source.MaxFileSize {
 		before, after, found := strings.Cut(line, `"`)
 		if found && !strings.HasPrefix(after, `"`) {
-			c.text = text.String() + before
+			c.Text = text.String() + before
 			return after, nil
 		}
 		text.WriteString(before)
@@ -165,7 +177,12 @@ func (r *csvReader) readQuoted(c *cell, line string) (rest string, err error) {
 			line = after[1:]
 			continue
 		}
-		text.WriteByte('\n')
+		// An editor or Git may have changed the file's own endings. Any other is the cell's.
+		if r.ending == r.headerEnding {
+			text.WriteByte('\n')
+		} else {
+			text.WriteString(r.ending)
+		}
 		line, err = r.nextLine()
 		if errors.Is(err, io.EOF) {
 			break
@@ -179,10 +196,10 @@ func (r *csvReader) readQuoted(c *cell, line string) (rest string, err error) {
 
 func (r *csvReader) checkEncoding() error {
 	for _, c := range r.cells {
-		if !utf8.ValidString(c.text) {
-			return r.fail(c.line, c.column, `%+q is not UTF-8: the encoding may be a legacy one such as Windows-1252, which cannot be told from the file; save it as "CSV UTF-8"`, source.Shorten(c.text, 40))
+		if !utf8.ValidString(c.Text) {
+			return r.fail(c.line, c.column, `%+q is not UTF-8: the encoding may be a legacy one such as Windows-1252, which cannot be told from the file; save it as "CSV UTF-8"`, source.Shorten(c.Text, 40))
 		}
-		if strings.IndexByte(c.text, 0) >= 0 {
+		if strings.IndexByte(c.Text, 0) >= 0 {
 			return r.fail(c.line, c.column, `the cell holds a NUL byte: the file is binary, or UTF-16 without a byte-order mark; save it as "CSV UTF-8"`)
 		}
 	}

@@ -1,9 +1,7 @@
 package seed
 
 import (
-	"encoding/hex"
 	"errors"
-	"strings"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/schema/catalog"
@@ -13,21 +11,19 @@ import (
 type dialect interface {
 	// transaction returns what starts the loading with keys unchecked, and what ends it and puts all settings back.
 	transaction(inputs []*input, keys []*catalog.ForeignKey) (begin, end []string, err error)
-	// checkPutOff makes the checks that the transaction has put off, or returns [errors.ErrUnsupported].
-	checkPutOff() error
+	// holdActions keeps a DELETE from the keys' parents from reaching their tables, and returns what undoes that.
+	holdActions(keys []*catalog.ForeignKey) (undo []string, err error)
+	// checkPutOff makes the checks that the transaction has put off and runs undo, or returns [errors.ErrUnsupported].
+	checkPutOff(undo []string) error
 	// attempt runs a statement whose failure must leave the transaction usable.
 	attempt(sql string) error
 
-	classOf(t catalog.Type) class
-	// convert makes a text mean for a column of numbers, Booleans or times what it does on PostgreSQL.
-	convert(c cell, to *column) (cell, error)
-	appendBytes(out []byte, data string) []byte
+	// deleteFrom returns what removes the rows of this one table.
+	deleteFrom(t *table) string
 	// copies reports whether the input's rows are sent with COPY.
 	copies(in *input) bool
 	// insertInto returns an INSERT. With no columns, it adds one row of defaults.
 	insertInto(t *table, columns, rows string) string
-	// advanceSequences makes the table's next keys follow those that it has.
-	advanceSequences(t *table) error
 
 	// culprit returns the column for which the database has refused a row, or nil.
 	culprit(t *table, r row, message string) *column
@@ -50,27 +46,13 @@ func dialectOf(s session) dialect {
 // common is what SQLite and MySQL do alike.
 type common struct{ session }
 
-func (common) checkPutOff() error { return errors.ErrUnsupported }
+// holdActions has nothing to do, since the transaction has turned the keys off.
+func (common) holdActions([]*catalog.ForeignKey) ([]string, error) { return nil, nil }
+
+func (common) checkPutOff([]string) error { return errors.ErrUnsupported }
 
 func (d common) attempt(sql string) error { return d.exec(sql) }
 
-func (common) convert(c cell, to *column) (cell, error) {
-	switch {
-	case to.class == timeClass:
-	case isNumber(c.text):
-		c.kind = plainCell
-	case to.class == booleanClass && booleans[strings.ToLower(c.text)] != "":
-		c.kind, c.text = plainCell, booleans[strings.ToLower(c.text)]
-	default:
-		return c, noValueOf(c, to)
-	}
-	return c, nil
-}
-
-func (common) appendBytes(out []byte, data string) []byte {
-	return append(hex.AppendEncode(append(out, "X'"...), []byte(data)), '\'')
-}
+func (common) deleteFrom(t *table) string { return "DELETE FROM " + t.SQL }
 
 func (common) copies(*input) bool { return false }
-
-func (common) advanceSequences(*table) error { return nil }

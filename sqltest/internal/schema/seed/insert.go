@@ -5,6 +5,8 @@ import (
 	"errors"
 	"slices"
 	"strings"
+
+	"github.com/go-sqltest/sqltest/sqltest/internal/schema/cell"
 )
 
 // batchBytes bounds the memory of a load, and stays below any server's limit for a packet.
@@ -49,6 +51,18 @@ func (l *loader) insert(in *input) error {
 	return l.advanceSequences(in.table)
 }
 
+// advanceSequences makes the next keys of a table follow those that it has.
+func (l *loader) advanceSequences(t *table) error {
+	for _, store := range t.stores() {
+		for _, feed := range store.feeds {
+			if err := feed.Advance(l.query, l.language, store.Table); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
 var errStopped = errors.New("the rest of the rows is not needed")
 
 func (l *loader) readBatches(in *input, yield func(*batch) bool) error {
@@ -61,7 +75,8 @@ func (l *loader) readBatches(in *input, yield func(*batch) bool) error {
 			}
 			b = &batch{loader: l, in: in, isCopy: isCopy, columns: r.columns, first: b.first + len(b.starts), text: make([]byte, 0, len(b.text)+len(b.text)/8)}
 		}
-		return b.add(r)
+		b.add(r)
+		return nil
 	})
 	if err != nil {
 		return err
@@ -82,7 +97,7 @@ func (l *loader) readBatches(in *input, yield func(*batch) bool) error {
 func (l *loader) sendBatches(batches <-chan *batch) error {
 	var previous []*column
 	for b := range batches {
-		leavesKeyOut := func(c *column) bool { return len(c.Sequences) > 0 && !slices.Contains(b.columns, c) }
+		leavesKeyOut := func(c *column) bool { return b.in.table.isFed(c) && !slices.Contains(b.columns, c) }
 		if slices.ContainsFunc(previous, leavesKeyOut) {
 			if err := l.advanceSequences(b.in.table); err != nil {
 				return err
@@ -98,33 +113,28 @@ func (l *loader) sendBatches(batches <-chan *batch) error {
 
 func (b *batch) takes(r row) bool {
 	// An expression may read the rows before it, and a row of defaults has no form for several.
-	alone := len(r.columns) == 0 || slices.ContainsFunc(r.cells, func(c cell) bool { return c.kind == sqlCell })
+	alone := len(r.columns) == 0 || slices.ContainsFunc(r.cells, func(c placedCell) bool { return c.Kind == cell.SQL })
 	return !alone && len(b.text) < batchBytes && slices.Equal(r.columns, b.columns)
 }
 
-func (b *batch) add(r row) error {
+func (b *batch) add(r row) {
 	b.starts = append(b.starts, len(b.text))
 	opening, separator, closing := "(", ",", "),"
 	if b.isCopy {
 		opening, separator, closing = "", "\t", "\n"
 	}
 	b.text = append(b.text, opening...)
-	for i, written := range r.cells {
-		c, err := adapt(b.dialect, written, r.columns[i])
-		if err != nil {
-			return r.blame(b.in.Path, r.columns[i], err)
-		}
+	for i, c := range r.cells {
 		if i > 0 {
 			b.text = append(b.text, separator...)
 		}
 		if b.isCopy {
-			b.text = appendCopy(b.text, c)
+			b.text = appendCopy(b.text, c.Cell)
 		} else {
-			b.text = b.appendLiteral(b.text, c)
+			b.text = r.columns[i].cells.Append(b.text, c.Cell)
 		}
 	}
 	b.text = append(b.text, closing...)
-	return nil
 }
 
 func (b *batch) send() error {

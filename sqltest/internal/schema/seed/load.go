@@ -62,6 +62,9 @@ func (l *loader) plan(fixtures []*model.Fixture) ([]*input, error) {
 		}
 		inputs = append(inputs, more...)
 	}
+	if err := l.lookThroughViews(inputs); err != nil {
+		return nil, fmt.Errorf("cannot read the views for the fixtures: %w", err)
+	}
 	return inOrder(inputs), nil
 }
 
@@ -83,10 +86,13 @@ func (l *loader) loadScript(in *input, run func(*source.File) error) error {
 func (l *loader) loadTables(inputs []*input) error {
 	// Like testfixtures, YAML replaces the rows that the migrations have put in.
 	var emptied []*input
-	for _, in := range inputs {
-		if formatOf(in.Path) == yamlFormat && !slices.Contains(l.filled, in.table) {
+	for i, in := range inputs {
+		isFirst := !slices.ContainsFunc(inputs[:i], func(earlier *input) bool { return earlier.table == in.table })
+		if formatOf(in.Path) == yamlFormat && isFirst && !slices.ContainsFunc(l.filled, in.table.overlaps) {
 			emptied = append(emptied, in)
 		}
+	}
+	for _, in := range inputs {
 		l.filled = append(l.filled, in.table)
 	}
 	keys := l.keysOf(inputs, emptied)
@@ -97,21 +103,35 @@ func (l *loader) loadTables(inputs []*input) error {
 	if err != nil {
 		return fmt.Errorf("cannot start to load the fixtures: %w", err)
 	}
-	for _, in := range slices.Backward(emptied) {
-		if err := l.exec("DELETE FROM " + in.table.SQL); err != nil {
-			return &Error{Path: in.Path, Line: 1, Err: fmt.Errorf("cannot remove the rows that the file replaces: %w", err)}
-		}
+	undo, err := l.empty(emptied, keys)
+	if err != nil {
+		return err
 	}
 	for _, in := range inputs {
 		if err := l.insert(in); err != nil {
 			return err
 		}
 	}
-	if err := l.checkKeys(keys, inputs); err != nil {
+	if err := l.checkKeys(keys, inputs, undo); err != nil {
 		return err
 	}
 	if err := l.exec(end...); err != nil {
 		return fmt.Errorf("cannot commit the fixtures: %w", err)
 	}
 	return nil
+}
+
+// empty removes the rows of the inputs' tables, and of no others. It returns what [dialect.checkPutOff] must undo.
+func (l *loader) empty(inputs []*input, keys []*catalog.ForeignKey) (undo []string, err error) {
+	keys = slices.DeleteFunc(slices.Clone(keys), func(key *catalog.ForeignKey) bool { return inputFor(inputs, key.Parent) == nil })
+	undo, err = l.holdActions(keys)
+	if err != nil {
+		return nil, fmt.Errorf("cannot suspend the foreign keys for the fixtures: %w", err)
+	}
+	for _, in := range slices.Backward(inputs) {
+		if err := l.exec(l.deleteFrom(in.table)); err != nil {
+			return nil, &Error{Path: in.Path, Line: 1, Err: fmt.Errorf("cannot remove the rows that the file replaces: %w", err)}
+		}
+	}
+	return undo, nil
 }

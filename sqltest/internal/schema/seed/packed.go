@@ -3,6 +3,8 @@ package seed
 import (
 	"encoding/binary"
 	"slices"
+
+	"github.com/go-sqltest/sqltest/sqltest/internal/schema/cell"
 )
 
 // packedRows hold the rows of a YAML file for one table, in about the space of their text.
@@ -27,8 +29,8 @@ func (p *packedRows) add(r row) {
 	}
 	put(r.line, len(r.cells))
 	for i, c := range r.cells {
-		put(slices.Index(p.table.columns, r.columns[i]), int(c.kind), c.line-r.line, c.column, len(c.text))
-		*block = append(*block, c.text...)
+		put(slices.Index(p.table.columns, r.columns[i]), int(c.Kind), c.line-r.line, c.column, len(c.Text))
+		*block = append(*block, c.Text...)
 	}
 }
 
@@ -42,12 +44,12 @@ func (p *packedRows) each(use func(row) error) error {
 		}
 		for len(rest) > 0 {
 			r, count := row{line: next()}, next()
-			r.columns, r.cells = make([]*column, count), make([]cell, count)
+			r.columns, r.cells = make([]*column, count), make([]placedCell, count)
 			for i := range count {
 				r.columns[i] = p.table.columns[next()]
-				r.cells[i] = cell{kind: cellKind(next()), line: r.line + next(), column: next()}
+				r.cells[i] = placedCell{Cell: cell.Cell{Kind: cell.Kind(next())}, line: r.line + next(), column: next()}
 				length := next()
-				r.cells[i].text, rest = string(rest[:length]), rest[length:]
+				r.cells[i].Text, rest = string(rest[:length]), rest[length:]
 			}
 			if err := use(r); err != nil {
 				return err

@@ -1,11 +1,12 @@
 package seed
 
 import (
-	"encoding/hex"
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/go-sqltest/sqltest/sqltest/internal/schema/catalog"
+	"github.com/go-sqltest/sqltest/sqltest/internal/schema/cell"
 )
 
 type postgres struct{ session }
@@ -27,7 +28,34 @@ func (d postgres) transaction(inputs []*input, keys []*catalog.ForeignKey) (begi
 	return append(begin, "SET CONSTRAINTS ALL DEFERRED"), append(end, "COMMIT"), nil
 }
 
-func (d postgres) checkPutOff() error { return d.attempt("SET CONSTRAINTS ALL IMMEDIATE") }
+// holdActions drops the keys for the time being: CASCADE, SET NULL and RESTRICT cannot be put off. Few need it, as most tables start empty.
+func (d postgres) holdActions(keys []*catalog.ForeignKey) (undo []string, err error) {
+	for _, key := range keys {
+		if key.OnDelete == "NO ACTION" {
+			continue
+		}
+		// A policy may hide rows from this query, and hides none from the key.
+		found, err := d.query(fmt.Sprintf(`SELECT pg_get_constraintdef(oid), quote_nullable(obj_description(oid, 'pg_constraint'))
+			FROM pg_catalog.pg_constraint WHERE conrelid = %s::regclass AND conname = %s AND EXISTS (SELECT FROM %s) AND (%t OR EXISTS (SELECT FROM %s))`,
+			d.literal(key.Table.SQL), d.literal(key.Name), key.Parent.SQL, key.Table.RowSecurity, key.Table.SQL))
+		if err != nil {
+			return nil, err
+		}
+		if len(found) == 0 {
+			continue
+		}
+		alter, name, definition, comment := "ALTER TABLE "+key.Table.SQL, d.quote(key.Name), found[0][0], found[0][1]
+		if err := d.exec(alter + " DROP CONSTRAINT " + name); err != nil {
+			return nil, err
+		}
+		undo = append(undo, alter+" ADD CONSTRAINT "+name+" "+definition, "COMMENT ON CONSTRAINT "+name+" ON "+key.Table.SQL+" IS "+comment)
+	}
+	return undo, nil
+}
+
+func (d postgres) checkPutOff(undo []string) error {
+	return d.attempt(strings.Join(append([]string{"SET CONSTRAINTS ALL IMMEDIATE"}, undo...), "; "))
+}
 
 func (d postgres) attempt(sql string) error {
 	err := d.exec("SAVEPOINT fixture", sql, "RELEASE fixture")
@@ -37,20 +65,12 @@ func (d postgres) attempt(sql string) error {
 	return err
 }
 
-func (postgres) classOf(t catalog.Type) class {
-	switch {
-	case t.Element != nil:
-		return arrayClass
-	case t.User != nil: // it may have any name
-		return otherClass
+// deleteFrom spares the tables that inherit from t. Its partitions are t itself.
+func (postgres) deleteFrom(t *table) string {
+	if t.Partitioning != nil {
+		return "DELETE FROM " + t.SQL
 	}
-	return classByName(t.Name)
-}
-
-func (postgres) convert(c cell, _ *column) (cell, error) { return c, nil }
-
-func (postgres) appendBytes(out []byte, data string) []byte {
-	return append(hex.AppendEncode(append(out, `E'\\x`...), []byte(data)), '\'')
+	return "DELETE FROM ONLY " + t.SQL
 }
 
 func (postgres) copies(in *input) bool {
@@ -64,29 +84,23 @@ func (postgres) insertInto(t *table, columns, rows string) string {
 	return "INSERT INTO " + t.SQL + " (" + columns + ") OVERRIDING SYSTEM VALUE VALUES " + rows
 }
 
-func (d postgres) advanceSequences(t *table) error {
-	for _, c := range t.columns {
-		sequence := c.counter()
-		if sequence == nil || c.class != numberClass || sequence.Increment < 0 {
-			continue
-		}
-		highest := "max(" + d.quote(c.Name) + ")::bigint"
-		err := d.exec(fmt.Sprintf("SELECT setval(%[1]s, %[2]s) FROM %[3]s HAVING %[2]s >= (SELECT last_value FROM %[4]s)",
-			d.literal(sequence.SQL), highest, t.SQL, sequence.SQL))
-		if err != nil {
-			return fmt.Errorf("cannot advance the sequence %s: %w", sequence.Name, err)
-		}
+var copyEscapes = strings.NewReplacer(`\`, `\\`, "\n", `\n`, "\r", `\r`, "\t", `\t`)
+
+// appendCopy writes a cell of CSV, which is NULL or a text, in the text format of COPY.
+func appendCopy(out []byte, c cell.Cell) []byte {
+	if c.Kind == cell.Null {
+		return append(out, `\N`...)
 	}
-	return nil
+	return append(out, copyEscapes.Replace(c.Text)...)
 }
 
 // culprit first tries each cell on its type, since a message about that names no column.
 func (d postgres) culprit(t *table, r row, message string) *column {
 	for i, c := range r.columns {
-		if r.cells[i].kind != textCell {
+		if r.cells[i].Kind != cell.Text {
 			continue
 		}
-		block := fmt.Sprintf("DECLARE v %s.%s%%TYPE := %s; BEGIN END", t.SQL, d.quote(c.Name), d.literal(r.cells[i].text))
+		block := fmt.Sprintf("DECLARE v %s.%s%%TYPE := %s; BEGIN END", t.SQL, d.quote(c.Name), d.literal(r.cells[i].Text))
 		if isRejection(d.attempt("DO " + d.literal(block))) {
 			return c
 		}

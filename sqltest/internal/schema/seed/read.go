@@ -105,11 +105,14 @@ func Scripts(fixtures []*model.Fixture) []string {
 	return scripts
 }
 
+// revision rises whenever the same files may load other rows, so that no cached database of an older release is used.
+const revision = 2
+
 // Key returns a hash of all that decides the rows.
 func Key(fixtures []*model.Fixture) string {
 	hash := sha256.New()
 	for _, f := range fixtures {
-		fmt.Fprintf(hash, "%q %s\n", path.Base(f.Path), f.Hash)
+		fmt.Fprintf(hash, "%d %q %s\n", revision, path.Base(f.Path), f.Hash)
 	}
 	return fmt.Sprintf("%x", hash.Sum(nil))
 }

@@ -3,6 +3,8 @@ package seed
 import (
 	"fmt"
 	"strings"
+
+	"github.com/go-sqltest/sqltest/sqltest/internal/schema/cell"
 )
 
 // An Error is a fault in a fixture, or a row of it that the database refuses.
@@ -31,21 +33,9 @@ func (e *Error) Error() string {
 
 func (e *Error) Unwrap() error { return e.Err }
 
-type cellKind int
-
-const (
-	nullCell cellKind = iota
-	// A textCell is for the column's type to read.
-	textCell
-	// A plainCell is a number or a Boolean that SQL spells without quotes.
-	plainCell
-	bytesCell
-	sqlCell
-)
-
-type cell struct {
-	kind         cellKind
-	text         string
+// A placedCell is a cell, and where its file has it.
+type placedCell struct {
+	cell.Cell
 	line, column int
 }
 
@@ -53,7 +43,7 @@ type cell struct {
 type row struct {
 	line    int
 	columns []*column
-	cells   []cell
+	cells   []placedCell
 }
 
 // blame returns err as the fault of the row's cell for c, which may be nil or have no cell.
@@ -75,7 +65,7 @@ func (r row) has(names, values []string) bool {
 	matches := 0
 	for i, c := range r.columns {
 		for j, name := range names {
-			if strings.EqualFold(c.Name, name) && sameValue(r.cells[i].text, values[j]) {
+			if strings.EqualFold(c.Name, name) && sameValue(r.cells[i].Text, values[j]) {
 				matches++
 			}
 		}

@@ -16,13 +16,6 @@ func (d sqlite) transaction([]*input, []*catalog.ForeignKey) (begin, end []strin
 	return []string{"PRAGMA foreign_keys = OFF", "BEGIN"}, []string{"COMMIT", "PRAGMA foreign_keys = " + was[0][0]}, nil
 }
 
-func (sqlite) classOf(t catalog.Type) class {
-	if t.Name == "" || t.Name == "any" {
-		return untypedClass
-	}
-	return classByName(t.Declared)
-}
-
 func (sqlite) insertInto(t *table, columns, rows string) string {
 	if columns == "" {
 		return "INSERT INTO " + t.SQL + " DEFAULT VALUES"

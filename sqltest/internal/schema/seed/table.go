@@ -7,6 +7,8 @@ import (
 	"strings"
 
 	"github.com/go-sqltest/sqltest/sqltest/internal/schema/catalog"
+	"github.com/go-sqltest/sqltest/sqltest/internal/schema/cell"
+	"github.com/go-sqltest/sqltest/sqltest/internal/schema/sequence"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/source"
 )
 
@@ -14,27 +16,49 @@ import (
 type table struct {
 	*catalog.Table
 	columns []*column
+	feeds   []sequence.Feed
+	// under are the tables that a view reads. They are known only for a view that gets rows.
+	under []*table
 }
 
 type column struct {
 	*catalog.Column
-	class class
+	cells *cell.Column
 }
 
-var onlyNextval = regexp.MustCompile(`^(nextval\('([^']|'')*'::regclass\))?$`)
+// isFed reports whether a row that leaves the column out may draw on a sequence for it.
+func (t *table) isFed(c *column) bool {
+	return t.Kind == catalog.View || slices.ContainsFunc(t.feeds, func(f sequence.Feed) bool { return f.Column.Name == c.Name })
+}
 
-// counter returns the sequence whose next value is the column's default, or nil.
-func (c *column) counter() *catalog.Sequence {
-	if len(c.Sequences) == 0 || !onlyNextval.MatchString(c.Default) || c.Default == "" && c.Identity == catalog.NoIdentity {
-		return nil
+// stores returns the tables in which rows for t may end up.
+func (t *table) stores() []*table { return append([]*table{t}, t.under...) }
+
+// sharesRowsWith reports whether a row of t may be one of other, through a view or a partition too.
+func (t *table) sharesRowsWith(other *catalog.Table) bool {
+	return slices.ContainsFunc(t.stores(), func(store *table) bool { return isWithin(store.Table, other) || isWithin(other, store.Table) })
+}
+
+// overlaps reports whether one of two tables is the other, or a partition of it.
+func (t *table) overlaps(other *table) bool {
+	return isWithin(t.Table, other.Table) || isWithin(other.Table, t.Table)
+}
+
+func isWithin(part, whole *catalog.Table) bool {
+	for part != nil && part != whole {
+		part = part.PartitionOf
 	}
-	return c.Sequences[0]
+	return part != nil
 }
 
 type tables []*table
 
 func (l *loader) readTables() (tables, error) {
-	schema, err := catalog.Read(l.query, l.language, catalog.ForeignKeys|catalog.Sequences)
+	schema, err := catalog.Read(l.query, l.language, catalog.ForeignKeys|catalog.Sequences|catalog.Partitions)
+	if err != nil {
+		return nil, err
+	}
+	feeds, err := sequence.Find(l.query, l.language, schema)
 	if err != nil {
 		return nil, err
 	}
@@ -44,9 +68,9 @@ func (l *loader) readTables() (tables, error) {
 		if len(t.Columns) == 0 || t.Kind == catalog.MaterializedView || t.Kind == catalog.Foreign {
 			continue
 		}
-		next := &table{Table: t}
+		next := &table{Table: t, feeds: feeds[t]}
 		for _, c := range t.Columns {
-			next.columns = append(next.columns, &column{Column: c, class: l.classOf(c.Type)})
+			next.columns = append(next.columns, &column{Column: c, cells: cell.NewColumn(l.language, c)})
 		}
 		all = append(all, next)
 	}

@@ -1,14 +1,9 @@
 package seed
 
 import (
-	"bytes"
-	"encoding/hex"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"slices"
-	"strconv"
-	"strings"
 
 	"go.yaml.in/yaml/v3"
 
@@ -16,22 +11,38 @@ import (
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/source"
 )
 
-// yamlInputs reads a file that has the rows of t, in pieces of about size bytes.
-// If its name is no table's, noTable says so, and the file may map names of tables to their rows.
+// yamlInputs reads a file that has the rows of t, or else maps names of tables to their rows, in pieces of about size bytes.
+// If its name is no table's, noTable says so.
 func (ts tables) yamlInputs(fixture *model.Fixture, t *table, noTable error, size int) ([]*input, error) {
-	read := func(cuts []cut) ([]*input, error) {
-		if noTable != nil {
-			return ts.severalTables(fixture, cuts, noTable)
+	inPieces := func(hasTables bool, read func([]cut) ([]*input, error)) ([]*input, error) {
+		inputs, err := read(findCuts(fixture.Source.Text, size, hasTables))
+		if errors.Is(err, errBadCut) {
+			return read(nil)
 		}
+		return inputs, err
+	}
+	asSeveral := func(noTable error) ([]*input, error) {
+		return inPieces(true, func(cuts []cut) ([]*input, error) { return ts.severalTables(fixture, cuts, noTable) })
+	}
+	if noTable != nil {
+		return asSeveral(noTable)
+	}
+	inputs, rowsErr := inPieces(false, func(cuts []cut) ([]*input, error) {
 		in, rows := yamlInput(fixture, t)
 		return []*input{in}, eachPiece(fixture.Source, cuts, func(top *yaml.Node) error { return yamlFile(fixture.Path).rows(top, rows) })
+	})
+	if rowsErr == nil {
+		return inputs, nil
 	}
-	inputs, err := read(findCuts(fixture.Source.Text, size, noTable != nil))
-	if errors.Is(err, errBadCut) {
-		return read(nil)
+	// A file of several tables may be named after one of them. What looked like the labels of rows are then tables.
+	inputs, err := asSeveral(rowsErr)
+	if err != nil && !errors.Is(rowsErr, errNoRow) {
+		return nil, rowsErr
 	}
 	return inputs, err
 }
+
+var errNoRow = errors.New(`expected a row, such as "- id: 1"`)
 
 func yamlInput(fixture *model.Fixture, t *table) (*input, *packedRows) {
 	rows := &packedRows{table: t}
@@ -115,7 +126,7 @@ func (f yamlFile) rows(top *yaml.Node, into *packedRows) error {
 
 func (f yamlFile) row(n *yaml.Node, t *table) (row, error) {
 	if resolve(n).Kind != yaml.MappingNode {
-		return row{}, f.fail(n, `expected a row, such as "- id: 1"`)
+		return row{}, f.fail(n, "%w", errNoRow)
 	}
 	entries, err := f.entries(n, 0)
 	if err != nil {
@@ -127,12 +138,15 @@ func (f yamlFile) row(n *yaml.Node, t *table) (row, error) {
 		if err != nil {
 			return row{}, f.fail(e.key, "%w", err)
 		}
-		value, err := f.cell(resolve(e.value), c)
+		if slices.Contains(next.columns, c) {
+			return row{}, f.fail(e.key, "%s is given twice", c.Name)
+		}
+		value, err := f.cell(e.value, c)
 		if err != nil {
 			return row{}, err
 		}
-		value.line, value.column = e.value.Line, e.value.Column
-		next.columns, next.cells = append(next.columns, c), append(next.cells, value)
+		next.columns = append(next.columns, c)
+		next.cells = append(next.cells, placedCell{Cell: value, line: e.value.Line, column: e.value.Column})
 	}
 	return next, nil
 }
@@ -173,120 +187,4 @@ func (f yamlFile) entries(n *yaml.Node, depth int) ([]entry, error) {
 		all = append(all, slices.DeleteFunc(more, func(e entry) bool { return has(e.key) })...)
 	}
 	return all, nil
-}
-
-// cell keeps a scalar as written, unless the column is of its type: 01067 and 1.10 stay so in a text column.
-func (f yamlFile) cell(n *yaml.Node, c *column) (cell, error) {
-	tag := n.ShortTag()
-	switch {
-	case n.Kind != yaml.ScalarNode:
-		var text bytes.Buffer
-		err := f.writeNested(&text, n, c.class == arrayClass, 0)
-		return cell{kind: textCell, text: text.String()}, err
-	case tag == "!!null":
-		return cell{}, nil
-	case tag == "!!binary":
-		var data string
-		if err := n.Decode(&data); err != nil {
-			return cell{}, f.fail(n, "this is not base64")
-		}
-		return cell{kind: bytesCell, text: data}, nil
-	case strings.HasPrefix(n.Value, "RAW="):
-		return cell{kind: sqlCell, text: n.Value[len("RAW="):]}, nil
-	case c.class == bytesClass && strings.HasPrefix(n.Value, "0x"):
-		data, err := hex.DecodeString(n.Value[len("0x"):])
-		if err != nil {
-			return cell{}, f.fail(n, "this is not hexadecimal: %w", err)
-		}
-		return cell{kind: bytesCell, text: string(data)}, nil
-	case c.class == numberClass && tag == "!!bool", c.class == untypedClass && tag == "!!bool":
-		return cell{kind: plainCell, text: booleans[strings.ToLower(n.Value)]}, nil
-	case (c.class == numberClass || c.class == untypedClass) && (tag == "!!int" || tag == "!!float"):
-		if text := yamlNumber(n.Value); isNumber(text) {
-			return cell{kind: plainCell, text: text}, nil
-		}
-	}
-	return cell{kind: textCell, text: n.Value}, nil
-}
-
-// yamlNumber spells in SQL what only YAML has: 1_000, 0x1F and 0o17.
-func yamlNumber(written string) string {
-	text := strings.ReplaceAll(written, "_", "")
-	if n, err := strconv.ParseInt(text, 0, 64); err == nil && strings.ContainsAny(text, "xob") {
-		return strconv.FormatInt(n, 10)
-	}
-	return text
-}
-
-// writeNested writes a list or a map as JSON, or a list as an array of PostgreSQL's.
-func (f yamlFile) writeNested(out *bytes.Buffer, n *yaml.Node, asArray bool, depth int) error {
-	n = resolve(n)
-	if depth > source.MaxNesting || out.Len() > source.MaxFileSize {
-		return f.fail(n, "this value is too large, or holds itself")
-	}
-	switch n.Kind {
-	case yaml.SequenceNode:
-		brackets := "[]"
-		if asArray {
-			brackets = "{}"
-		}
-		out.WriteByte(brackets[0])
-		for i, item := range n.Content {
-			if i > 0 {
-				out.WriteByte(',')
-			}
-			if err := f.writeNested(out, item, asArray, depth+1); err != nil {
-				return err
-			}
-		}
-		out.WriteByte(brackets[1])
-	case yaml.MappingNode:
-		return f.writeObject(out, n, depth)
-	default:
-		writeScalar(out, n, asArray)
-	}
-	return nil
-}
-
-func (f yamlFile) writeObject(out *bytes.Buffer, n *yaml.Node, depth int) error {
-	entries, err := f.entries(n, 0)
-	if err != nil {
-		return err
-	}
-	// testfixtures sorts the keys, which shows in a column that keeps the text.
-	slices.SortFunc(entries, func(a, b entry) int { return strings.Compare(a.key.Value, b.key.Value) })
-	out.WriteByte('{')
-	for i, e := range entries {
-		if i > 0 {
-			out.WriteByte(',')
-		}
-		out.WriteString(jsonString(e.key.Value) + ":")
-		if err := f.writeNested(out, e.value, false, depth+1); err != nil {
-			return err
-		}
-	}
-	out.WriteByte('}')
-	return nil
-}
-
-var arrayEscapes = strings.NewReplacer(`\`, `\\`, `"`, `\"`)
-
-func writeScalar(out *bytes.Buffer, n *yaml.Node, inArray bool) {
-	switch tag := n.ShortTag(); {
-	case tag == "!!null":
-		out.WriteString("null")
-	case inArray:
-		out.WriteString(`"` + arrayEscapes.Replace(n.Value) + `"`)
-	case tag == "!!bool":
-		out.WriteString(strings.ToLower(n.Value))
-	case (tag == "!!int" || tag == "!!float") && json.Valid([]byte(yamlNumber(n.Value))):
-		out.WriteString(yamlNumber(n.Value))
-	default:
-		out.WriteString(jsonString(n.Value))
-	}
-}
-
-func jsonString(text string) string {
-	quoted, _ := json.Marshal(text) // a string always can be
-	return string(quoted)
 }

@@ -8,14 +8,11 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"go.yaml.in/yaml/v3"
-
-	"github.com/go-sqltest/sqltest/sqltest/engine"
 )
 
 // readInPieces returns each cell with its place, or else the fault with its place.
 func readInPieces(t *testing.T, text string, hasTables bool, size int) []string {
-	l := newLoader(engine.SQLite)
-	all := tables{l.newTable("t", "text", "a", "b"), l.newTable("u", "text", "a", "b")}
+	all := tables{newTable("t", "text", "a", "b"), newTable("u", "text", "a", "b")}
 	var noTable error
 	if hasTables {
 		noTable = &Error{Line: 1, Err: errors.New("no table")}

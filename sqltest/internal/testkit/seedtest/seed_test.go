@@ -166,6 +166,9 @@ func TestFaultsOfTheFile(t *testing.T) {
 		`person.csv:2: column 2 (price): "1,234" is no value of the type `: {"person.csv": "id;price\n1;1,234"},
 		`"43904" looks like a spreadsheet's count of days`:                 {"person.csv": "born\n43904"},
 		"team.yml:2: column 3: id is given twice":                          {"team.yml": "- id: 1\n  id: 2"},
+		`the point of "1.000" may part thousands`:                          {"person.csv": "id;zip\n1.000;a"},
+		"line 3 has a decimal comma, so the point on line 2":               {"person.csv": "id;price\n1;1.234\n2;1,5"},
+		"team.yml:1: column 11: id is given twice":                         {"team.yml": "- {id: 1, ID: 2}"},
 		"team.yml:1: column 3: expected a row":                             {"team.yml": "- 1"},
 		"team.yml:2: this is not valid YAML":                               {"team.yml": "- id: 1\n  name: a: b"},
 		"templates are not expanded":                                       {"team.yml": "- name: {{ .Name }}"},
@@ -184,4 +187,44 @@ func TestScriptsRunAfterTheRowsThatTheyNeed(t *testing.T) {
 		"shelves.sql": "INSERT INTO shelf DEFAULT VALUES",
 	}.fs()))
 	assert.Equal(t, "2|1", d.rows("SELECT count(*), (SELECT * FROM pragma_foreign_keys) FROM book"))
+}
+
+func checkOthersKeepTheirRows(t *testing.T, d *database) {
+	d.rows("CREATE TABLE role (id int PRIMARY KEY); INSERT INTO role VALUES (1), (2)")
+	actions := []string{"CASCADE", "SET NULL", "RESTRICT", "NO ACTION"}
+	for i, action := range actions {
+		d.rows(fmt.Sprintf("CREATE TABLE child%d (role int, FOREIGN KEY (role) REFERENCES role (id) ON DELETE %s); INSERT INTO child%[1]d VALUES (1)", i, action))
+	}
+	require.Empty(t, d.load(folder{"role.yml": "- id: 1\n- id: 3"}.fs()))
+	assert.Equal(t, "1\n3", d.rows("SELECT id FROM role ORDER BY id"))
+	for i, action := range actions {
+		assert.Equal(t, "1", d.rows(fmt.Sprint("SELECT role FROM child", i)), action)
+	}
+	d.rows("DROP TABLE child2; DROP TABLE child3")
+	assert.Equal(t, "role.yml:1: a foreign key of child0 is violated: no row of role has (id) = (1); YAML replaces the rows that the migrations put in",
+		d.refusal(folder{"role.yml": "- id: 3"}))
+}
+
+func TestYAMLReplacesOnlyItsOwnTable(t *testing.T) {
+	d := open(t, "sqlite")
+	d.rows("PRAGMA foreign_keys = ON")
+	checkOthersKeepTheirRows(t, d)
+}
+
+func TestAFileOfSeveralTablesMayBeNamedAfterOne(t *testing.T) {
+	for text, want := range map[string]string{
+		"team:\n  - {id: 1, name: a}\nperson:\n  - id: 7":          "1|1",
+		"person:\n  ada: {id: 7}\nteam:\n  blue: {id: 1, name: a}": "1|1",
+		"team: []\nperson:\n  - id: 7":                             "0|1",
+		"team: {id: 1, name: a}\nperson: {id: 2, name: b}":         "2|0",
+		"team:\n  - {id: 1, name: a}\npersons:\n  - id: 7":         `team.yml:3: column 1: the migrations make no table "persons"`,
+		"person: {id: 1, nme: a}":                                  `team.yml:1: column 17: team has no column "nme"; did you mean "name"?`,
+	} {
+		d := open(t, "sqlite")
+		got := d.load(folder{"team.yml": text}.fs())
+		if got == "" {
+			got = d.rows("SELECT count(*), (SELECT count(*) FROM person) FROM team")
+		}
+		assert.Equal(t, want, got, text)
+	}
 }
