@@ -43,16 +43,17 @@ const longestRetry = 250 * time.Millisecond
 // watch lets [Statement.Waiting] ask about sql, until stop is called.
 func (c *sqlConn) watch(sql string) (stop func()) {
 	var waiting func(context.Context) (bool, error)
+	var unwatch func()
 	if own, ok := c.inner.(watchable); ok {
-		waiting, stop = own.WatchLocks(sql)
+		waiting, unwatch = own.WatchLocks(sql)
 	}
 	if waiting == nil {
-		waiting, stop = watchByTime()
+		waiting, unwatch = watchByTime()
 	}
 	c.client.waiting.Store(&waiting)
 	return func() {
 		c.client.waiting.Store(nil)
-		stop()
+		unwatch()
 	}
 }
 

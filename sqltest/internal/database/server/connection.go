@@ -84,13 +84,9 @@ func (d *database) Waiting(_ context.Context, c engine.Conn) (waiting bool, hold
 	if !ok {
 		return false, nil, errors.New("the connection did not come from Connect")
 	}
-	var ids []string
-	err = d.session.onControl(pingLimit, func(admin Conn) (err error) {
-		waiting, ids, err = d.session.driver.Waiting(admin, waiter.conn.ID())
-		return err
-	})
+	waiting, ids, err := d.session.lockHolders(waiter.conn.ID())
 	if err != nil {
-		return false, nil, fmt.Errorf("reading the server's locks: %w", err)
+		return false, nil, err
 	}
 	for _, id := range ids {
 		if holder, ok := d.others.Load(id); ok {
