@@ -99,14 +99,14 @@ func describe(t *testing.T, engineName, url string) []string {
 	return all
 }
 
-// asAdministrator returns dsn for the server's own user. That of a test cannot read the routines that others define.
+// asAdministrator returns dsn for the server's own user and address. That of a test cannot read the routines that others define.
 func asAdministrator(t *testing.T, dsn string) string {
 	config, err := mysql.ParseDSN(dsn)
 	require.NoError(t, err)
 	server, err := neturl.Parse(os.Getenv("SQLTEST_MYSQL_URL"))
 	require.NoError(t, err)
 	require.NotNil(t, server.User, "write SQLTEST_MYSQL_URL as mysql://USER:PASSWORD@HOST:PORT/")
-	config.User = server.User.Username()
+	config.Addr, config.User = server.Host, server.User.Username()
 	config.Passwd, _ = server.User.Password()
 	return config.FormatDSN()
 }
@@ -127,7 +127,7 @@ func lines(t *testing.T, db *sql.DB, query string) []string {
 		var line []string
 		for i, cell := range cells {
 			switch cell := cell.(*sql.NullString); {
-			case columns[i] == "tstamp": // when goose ran
+			case columns[i] == "tstamp", columns[i] == "applied_at", columns[i] == "migrated_at": // when the tool ran
 			case cell.Valid:
 				line = append(line, cell.String)
 			default:

@@ -44,7 +44,7 @@ func (s *script) usesNewEnumValue(statements []Statement) (Statement, bool) {
 func (s *script) isOfEnum(c sqltext.Cursor, at int, enum string, earlier []Statement) bool {
 	// Its clause starts after the last comma that is not within a list of strings, and takes in a cast.
 	from, to := at, at+1
-	for from > 0 && (!c.Is(from, ",") || c.At(from-1).Kind == sqltext.String) {
+	for from > 0 && (!c.Is(from, ",") || c.At(from+1).Kind == sqltext.String) {
 		from--
 	}
 	for c.Is(to, ":", ".") || c.Is(to-1, ":", ".") {

@@ -55,9 +55,8 @@ func (s *script) begin(start source.Pos, label string) { s.start, s.label = star
 
 // warn notes what the tool does, of which message says all but the name.
 func (s *script) warn(pos source.Pos, message string) {
-	w := model.Warning{Pos: pos, Message: s.layout.name + " " + message}
-	if !slices.Contains(s.warnings, w) {
-		s.warnings = append(s.warnings, w)
+	if last := len(s.warnings) - 1; last < 0 || s.warnings[last].Pos != pos {
+		s.warnings = append(s.warnings, model.Warning{Pos: pos, Message: s.layout.name + " " + message})
 	}
 }
 
@@ -118,7 +117,7 @@ func (s *script) addSection(section model.Section) {
 	statements := slices.Concat(queries...)
 	if !s.needsTransaction(section.Transaction, statements) {
 		for _, query := range queries {
-			s.addQuery(query, section.Transaction == model.NoTransaction)
+			s.addQuery(query)
 		}
 		return
 	}
@@ -138,7 +137,7 @@ func (s *script) needsTransaction(rule model.Transaction, statements []Statement
 	if rule == model.TransactionIfPossible {
 		// SQLite ignores some pragmas in a transaction.
 		return !slices.ContainsFunc(statements, func(statement Statement) bool {
-			return s.is(statement, sqltext.Begins|sqltext.Ends) || s.runsAlone(statement) ||
+			return s.controlsTransaction(statement) || s.runsAlone(statement) ||
 				addsEnumValue.MatchString(statement.SQL) || sqltext.First(s.facts.Syntax, statement.SQL).Is("pragma")
 		})
 	}
@@ -153,7 +152,7 @@ func (s *script) needsTransaction(rule model.Transaction, statements []Statement
 	if !s.canShare(covered, "runs this file in one transaction") {
 		return false
 	}
-	return rule == model.AlwaysTransaction || !slices.ContainsFunc(statements, func(statement Statement) bool { return s.is(statement, sqltext.Begins|sqltext.Ends) })
+	return rule == model.AlwaysTransaction || !slices.ContainsFunc(statements, s.controlsTransaction)
 }
 
 // canShare reports whether the statements can run in one transaction, and otherwise warns that the tool, which does so, would fail.
@@ -171,15 +170,15 @@ func (s *script) canShare(statements []Statement, does string) bool {
 
 // addQuery adds what the tool sends at once, outside a transaction of its own. We send the statements one by one,
 // so that a failure has its own line, and so have to write the transactions that the server would make.
-func (s *script) addQuery(query []Statement, implicit bool) {
-	if !implicit || !s.facts.QueryIsTransaction || len(query) == 1 || !s.canShare(query, "sends several statements here as one query, and so as one transaction") {
+func (s *script) addQuery(query []Statement) {
+	if !s.facts.QueryIsTransaction || len(query) == 1 || !s.canShare(query, "sends several statements here as one query, and so as one transaction") {
 		s.add(query...)
 		return
 	}
 	theirs := s.inTheirTransaction()
 	for _, statement := range query {
 		switch {
-		case s.is(statement, sqltext.Begins|sqltext.Ends):
+		case s.controlsTransaction(statement):
 			s.inTransaction, theirs = false, s.is(statement, sqltext.Begins)
 		case !theirs && !s.inTransaction:
 			s.openTransaction()
@@ -220,6 +219,10 @@ func (s *script) carryLocals(statements []Statement) {
 
 func (s *script) is(statement Statement, class sqltext.Class) bool {
 	return sqltext.VerbOf(s.facts.Syntax, statement.SQL).Is(class)
+}
+
+func (s *script) controlsTransaction(statement Statement) bool {
+	return s.is(statement, sqltext.Begins|sqltext.Ends)
 }
 
 func (s *script) runsAlone(statement Statement) bool {

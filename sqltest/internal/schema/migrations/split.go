@@ -44,7 +44,7 @@ func (s *script) queries(part model.Part) [][]Statement {
 
 // checkCutBetween warns of a cut that falls into a comment. The statement before it ends at end.
 func (s *script) checkCutBetween(part model.Part, end, cut int) {
-	if sqltext.First(s.facts.Syntax, part.SQL[end:cut]+"\nword").Text == "" {
+	if c := sqltext.Read(s.facts.Syntax, part.SQL[end:cut]+"\nword"); !c.Is(c.Len()-1, "word") {
 		pos, _ := asWritten(part, cut-1, cut)
 		s.warn(pos, "would cut this comment in two, since the line ends in a semicolon")
 	}

@@ -100,6 +100,9 @@ func OfFixture(src *source.File, syntax engine.Dialect) []Statement {
 	s.begin(src.At(0), "fixture "+path.Base(src.Path))
 	s.addSection(model.Section{Parts: []model.Part{wholePart(src)}})
 	s.reset(settings | role)
+	if strings.Contains(src.Text, dumpTitle) {
+		return forNewDatabase(s.statements)
+	}
 	return s.statements
 }
 
