@@ -31,7 +31,7 @@ var directives = []*Word{
 	{
 		Name: "@migrations", Repeats: true, Args: []Arg{{Shape: FieldArg, What: "the migrations' folder", Many: true}},
 		Usage:   "@migrations PATH...",
-		Meaning: "Gives the database its schema, before any setup runs, from folders, files, quoted globs and go:NAME, in the order written.",
+		Meaning: "Gives the database its schema, before any setup runs, from folders, files, quoted globs and go:NAME, in the order written. own:PATH is for migrations that the application applies with a runner of its own.",
 	},
 	{
 		Name: "@fixtures", Repeats: true, Args: []Arg{{Shape: FieldArg, What: "the fixtures' folder", Many: true}},
