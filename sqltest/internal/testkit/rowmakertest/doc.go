@@ -1,0 +1,2 @@
+// Package rowmakertest holds the tests of package rowmaker, which need every engine.
+package rowmakertest
