@@ -125,6 +125,9 @@ func (m *mysqlReader) defaultOf(t Type, text, extra string) string {
 }
 
 func (m *mysqlReader) readIndexes() {
+	if len(m.Tables) == 0 {
+		return // and so it is not known which server this is
+	}
 	expression := "expression"
 	if m.isMariaDB {
 		expression = "NULL"
@@ -182,6 +185,9 @@ func (m *mysqlReader) readForeignKeys() {
 }
 
 func (m *mysqlReader) readChecks() {
+	if len(m.Tables) == 0 {
+		return
+	}
 	// On MySQL the name of a check is unique in the database, and its row does not name the table.
 	query := `SELECT t.table_name, c.constraint_name, c.check_clause FROM information_schema.check_constraints c
 		JOIN information_schema.table_constraints t USING (constraint_schema, constraint_name)

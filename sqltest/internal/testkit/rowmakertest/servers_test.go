@@ -74,7 +74,8 @@ func TestGoAlert(t *testing.T) {
 
 func TestHatchet(t *testing.T) {
 	for table, message := range refusals(t, 132, "hatchet/schema/v*.sql") {
-		assert.Contains(t, message, "has no partition", table)
+		// One trigger writes to a table that the schema files do not have.
+		assert.Regexp(t, `has no partition|whatever the values are \(relation "outbox.messages" does not exist`, message, table)
 	}
 }
 
