@@ -130,7 +130,7 @@ func (p *printer) level(n *plan.Node, enter string) {
 	p.line("group := %s", enter)
 	for i := 0; i < len(n.Children); {
 		end := i
-		for end < len(n.Children) && n.Children[end].Case != nil {
+		for end < len(n.Children) && sharesLoop(n, n.Children[i], n.Children[end]) {
 			end++
 		}
 		if end == i {
@@ -145,9 +145,30 @@ func (p *printer) level(n *plan.Node, enter string) {
 		if end-i < len(n.Children) {
 			table = fmt.Sprintf("names[%d:%d]", i, end)
 		}
-		p.cases(table)
+		if n.Sequential {
+			p.inTurn(table, n.Children[i])
+		} else {
+			p.cases(table)
+		}
 		i = end
 	}
+}
+
+// sharesLoop reports whether one loop can start both first and child, which are below parent.
+func sharesLoop(parent, first, child *plan.Node) bool {
+	if !parent.Sequential {
+		return child.Case != nil
+	}
+	return slices.EqualFunc(first.Children, child.Children, func(a, b *plan.Node) bool { return a.Name == b.Name })
+}
+
+// inTurn writes a loop over groups that run one after another, and that all have the cases of first.
+func (p *printer) inTurn(table string, first *plan.Node) {
+	p.line("for _, name := range %s {", table)
+	p.line("%s.Run(name, func(%[1]s *testing.%[2]s) {", p.v, p.typ)
+	p.level(first, fmt.Sprintf("group.Enter(%s, name, names)", p.v))
+	p.line("})")
+	p.line("}")
 }
 
 func (p *printer) subtest(name string) {

@@ -45,7 +45,7 @@ type Reusable interface {
 
 // A Path is how a case was kept apart from the others. Its test shows it as the attribute "database".
 type Path struct {
-	// Way is "reused", "restored", "rolled back", "replayed" or "cloned".
+	// Way is "reused", "restored", "rolled back", "remembered", "replayed" or "cloned".
 	Way string
 	// Reason is why it took one of the last two, which are slow.
 	Reason string

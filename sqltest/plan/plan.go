@@ -67,8 +67,9 @@ func (o Overlay) parse(dir string, src *source.File, opts Options) (*File, error
 		file = sqltestfile.Parse(src, opts.Engine, &faults)
 	}
 	file.Inputs = append([]string{src.Path}, file.Inputs...)
+	known := len(faults)
 	loadContent(dir, file, &faults)
-	versions.Resolve(file, &faults)
+	versions.Resolve(file, len(faults) == known, &faults)
 	for _, db := range file.Databases {
 		checkDatabase(file, db, &faults)
 		if db.Path != "" {

@@ -29,7 +29,7 @@ func (*sqliteEngine) Draft(_ context.Context, _ engine.Spec, from engine.Snapsho
 	return d, nil
 }
 
-func (e *sqliteEngine) Build(ctx context.Context, _ engine.Spec, from engine.Snapshot, b *engine.Base) (engine.Snapshot, error) {
+func (e *sqliteEngine) Build(ctx context.Context, _ engine.Spec, from engine.Snapshot, b *engine.Base, _ reuse.Use) (engine.Snapshot, error) {
 	img, err := e.bases.get(ctx, imageOf(from), engine.Spec{Base: b, Fresh: b.Key == ""})
 	if err != nil {
 		return nil, err

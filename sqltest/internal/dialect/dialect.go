@@ -42,6 +42,8 @@ type Facts struct {
 	SplitsAtLines bool
 	// Roles says that a role can take rights away, so that tests can run as one.
 	Roles bool
+	// Accounts says that migrations can change the server's users, and that this cannot be rolled back.
+	Accounts bool
 	// IntegrityCheck gives "ok", or a row for each damage to the database's file. It may be empty.
 	IntegrityCheck string
 

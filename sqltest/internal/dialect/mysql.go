@@ -15,6 +15,7 @@ type mysql struct{ standard }
 
 var mysqlFacts = Facts{
 	Syntax:    engine.MySQL,
+	Accounts:  true,
 	Decimals:  true,
 	Begin:     "BEGIN",
 	Explain:   "EXPLAIN ",

@@ -9,6 +9,7 @@ const (
 	Reused     = "reused"
 	Restored   = "restored"
 	RolledBack = "rolled back"
+	Remembered = "remembered"
 	Replayed   = "replayed"
 	Cloned     = "cloned"
 )

@@ -17,11 +17,20 @@ type Stager interface {
 
 	// Build returns the stage that b.Apply makes of a copy of from. With a Key, it is kept and found again as
 	// any Base is. The error is an [engine.ErrNoShortcut] if Apply has worked, and its result cannot be copied.
-	Build(ctx context.Context, spec engine.Spec, from engine.Snapshot, b *engine.Base) (engine.Snapshot, error)
+	Build(ctx context.Context, spec engine.Spec, from engine.Snapshot, b *engine.Base, use Use) (engine.Snapshot, error)
 
 	// LastKept returns the index of the last of bases that need not be built, or -1.
 	LastKept(ctx context.Context, spec engine.Spec, bases []*engine.Base) (int, error)
 }
+
+// A Use is what starts from a stage.
+type Use int
+
+// The uses. An engine may spend time on a stage for cases, to make them quicker.
+const (
+	ForCases Use = iota
+	ForMigrations
+)
 
 // A Migratable is an [engine.Database] whose migrations have another kind of connection than its cases.
 type Migratable interface {

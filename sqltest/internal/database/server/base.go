@@ -18,9 +18,15 @@ type baseID struct {
 	readOnly bool
 }
 
-// baseState returns the state that b makes of the template from, or of nothing. A nil b makes the empty state.
+// A recipe says what a Base is applied to, and what for. The zero recipe is an empty database, for cases.
+type recipe struct {
+	template string
+	use      reuse.Use
+}
+
+// baseState returns the state that b makes. A nil b makes the empty state.
 // The error is a [*reuse.Declined] if b cannot be copied, and so is applied for each case.
-func (s *session) baseState(ctx context.Context, from string, b *engine.Base, readOnly bool) (*state, error) {
+func (s *session) baseState(ctx context.Context, from recipe, b *engine.Base, readOnly bool) (*state, error) {
 	id := baseID{readOnly: readOnly}
 	if b != nil {
 		id.key = s.labelOf(b)
@@ -43,7 +49,7 @@ func (s *session) labelOf(b *engine.Base) string {
 	return "d" + digest(s.driver.Identity()+"\x00"+b.Key, 12)
 }
 
-func (s *session) newBaseState(ctx context.Context, id baseID, from string, b *engine.Base) (*state, error) {
+func (s *session) newBaseState(ctx context.Context, id baseID, from recipe, b *engine.Base) (*state, error) {
 	if b == nil {
 		return s.newState("", id.readOnly), nil
 	}
@@ -57,7 +63,7 @@ func (s *session) newBaseState(ctx context.Context, id baseID, from string, b *e
 	return s.newState(writable.template, true), nil
 }
 
-func (s *session) findOrBuild(ctx context.Context, label, from string, b *engine.Base) (*state, error) {
+func (s *session) findOrBuild(ctx context.Context, label string, from recipe, b *engine.Base) (*state, error) {
 	lock := "sqltest.base." + label
 	if err := s.lock(ctx, lock); err != nil {
 		return nil, fmt.Errorf("waiting for another package to run the migrations: %w", err)
@@ -77,7 +83,7 @@ func (s *session) findOrBuild(ctx context.Context, label, from string, b *engine
 }
 
 // buildTemplate makes the template of b. Only one with a key is noted, and so outlives the run.
-func (s *session) buildTemplate(ctx context.Context, name, from string, b *engine.Base) error {
+func (s *session) buildTemplate(ctx context.Context, name string, from recipe, b *engine.Base) error {
 	slots := min(1+baseConnections, s.slots.capacity)
 	if err := s.slots.acquire(ctx, slots); err != nil {
 		return err
@@ -150,8 +156,8 @@ func isUsable(l Listing, maxAge time.Duration) bool {
 }
 
 // apply creates c from a template, or empty, and applies b to it. It leaves c with no connection.
-func (s *session) apply(ctx context.Context, c *clone, from string, b *engine.Base, connections int) (err error) {
-	if err := s.create(ctx, c.name, from); err != nil {
+func (s *session) apply(ctx context.Context, c *clone, from recipe, b *engine.Base, connections int) (err error) {
+	if err := s.create(ctx, c.name, from.template); err != nil {
 		return err
 	}
 	c.conn, err = s.dial(ctx, Target{Database: c.name, Confined: true})
@@ -160,8 +166,7 @@ func (s *session) apply(ctx context.Context, c *clone, from string, b *engine.Ba
 	}
 	d := &database{session: s, clone: c, connections: connections}
 	_, compacts := c.conn.(Compacter)
-	// No case starts from a stage that has no key.
-	if err := d.applyBase(ctx, b); err != nil || !compacts || b.Key == "" {
+	if err := d.applyBase(ctx, b); err != nil || !compacts || from.use != reuse.ForCases {
 		return err
 	}
 	return s.compact(ctx, c)

@@ -62,7 +62,7 @@ func (d *database) findState(ctx context.Context, spec engine.Spec) (err error) 
 			return nil
 		}
 	}
-	d.state, err = d.session.baseState(ctx, "", spec.Base, spec.ReadOnly)
+	d.state, err = d.session.baseState(ctx, recipe{}, spec.Base, spec.ReadOnly)
 	if declined, ok := errors.AsType[*reuse.Declined](err); ok {
 		d.dropReason, d.migrated = "its migrations cannot be copied: "+declined.Reason, true
 		return nil
@@ -85,7 +85,7 @@ func (d *database) openMigrated(ctx context.Context, b *engine.Base) (err error)
 		return err
 	}
 	d.clone = &clone{name: s.newName()}
-	if err := s.apply(ctx, d.clone, "", b, d.slots-1); err != nil {
+	if err := s.apply(ctx, d.clone, recipe{}, b, d.slots-1); err != nil {
 		return err
 	}
 	s.slots.release(d.slots - needed)

@@ -90,12 +90,12 @@ func (d *database) openDraft(ctx context.Context, template string) (err error) {
 }
 
 // Build implements [reuse.Stager].
-func (e *Engine) Build(ctx context.Context, spec engine.Spec, from engine.Snapshot, b *engine.Base) (engine.Snapshot, error) {
+func (e *Engine) Build(ctx context.Context, spec engine.Spec, from engine.Snapshot, b *engine.Base, use reuse.Use) (engine.Snapshot, error) {
 	s, template, err := e.enterAt(ctx, spec, from)
 	if err != nil {
 		return nil, err
 	}
-	built, err := s.buildStage(ctx, template, b)
+	built, err := s.buildStage(ctx, recipe{template, use}, b)
 	if err != nil {
 		s.users.Add(-1)
 		return nil, err
@@ -103,7 +103,7 @@ func (e *Engine) Build(ctx context.Context, spec engine.Spec, from engine.Snapsh
 	return built, nil
 }
 
-func (s *session) buildStage(ctx context.Context, from string, b *engine.Base) (*stage, error) {
+func (s *session) buildStage(ctx context.Context, from recipe, b *engine.Base) (*stage, error) {
 	if b.Key == "" {
 		name := s.newName()
 		return &stage{session: s, template: name}, s.buildTemplate(ctx, name, from, b)

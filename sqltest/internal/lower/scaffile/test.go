@@ -15,7 +15,7 @@ func (m *module) test(node *model.Node, body *syntax.Node, query *model.Step, de
 		return
 	}
 	main := &model.Step{Pos: node.Pos, Binds: true}
-	node.Case = &model.Case{Steps: []*model.Step{main}, Skips: deco.skips, Timeout: deco.timeout}
+	node.Case = &model.Case{Steps: []*model.Step{main}, Skips: deco.skips, Timeout: deco.timeout, Across: deco.across}
 	node.Case.Clock = deco.clock
 	if t := deco.tolerance; t != nil {
 		node.Case.Tolerance, node.Case.Absolute = t.amount, t.absolute

@@ -22,6 +22,8 @@ func (f *File) Repeat(n *model.Node) (*Repeater, Outcome) {
 	switch {
 	case f.sessions != nil:
 		r.Skip = skipped(n.Pos, "its file's tests share one database, so it cannot be repeated alone")
+	case walksHistory(n) && n.Case.Across == nil:
+		r.Skip = skipped(n.Pos, "a check of a migration has no speed to measure")
 	case n.Case.IsInterleave():
 		r.Skip = skipped(n.Pos, "an interleave tries orders, which has no speed to measure")
 	case r.admit():

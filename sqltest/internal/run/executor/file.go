@@ -32,6 +32,9 @@ type File struct {
 	base    base.Phase
 	prelude []*model.Step
 	phases  map[*model.Step]base.Phase
+	// walkers and crossings are for the cases of @verify and @across. The maps never change.
+	walkers   map[*model.Database]*walker
+	crossings map[*model.Node]*crossing
 	// rewriter is set if expectations are being updated.
 	rewriter *rewrite.File
 	// chains holds the end of each case's chain, until the case has run. The map itself never changes.
@@ -60,6 +63,7 @@ func Open(dir string, plan *model.File, settings Settings) *File {
 			f.reference[db] = f.newTarget(db, model.Reference)
 		}
 	}
+	f.planHistory()
 	if settings.Update {
 		f.rewriter = rewrite.New(dir, plan)
 	}
@@ -81,11 +85,11 @@ func sharesDatabase(mode engine.Isolation) bool {
 
 func (f *File) register() {
 	linkers := map[*target]*chain.Linker{}
-	for _, t := range f.targets {
-		linkers[t] = chain.NewLinker(t.identity())
-	}
 	for n := range f.plan.Root.Cases() {
-		t := f.targets[n.Database]
+		t := f.targetOf(n)
+		if linkers[t] == nil {
+			linkers[t] = chain.NewLinker(t.identity())
+		}
 		if steps := shareable(f.setups(n)); len(steps) > 0 && t.err == nil && t.skips(n.Case) == "" {
 			f.chains[n] = linkers[t].Register(steps)
 		}
@@ -96,6 +100,12 @@ func (f *File) register() {
 func (f *File) setups(n *model.Node) []*model.Step {
 	if n == nil {
 		return f.prelude
+	}
+	if c := f.crossings[n]; c != nil {
+		return c.setups
+	}
+	if walksHistory(n) {
+		return nil
 	}
 	above := f.setups(n.Parent)
 	if len(above) == 0 {
@@ -108,7 +118,8 @@ func (f *File) setups(n *model.Node) []*model.Step {
 // chain, or -1 if the failure is no node's.
 func (f *File) owner(path []*model.Node, index int) int {
 	index -= len(f.prelude)
-	if index >= 0 {
+	// A setup that fails on an older schema may be right for the rest of its group.
+	if index >= 0 && !walksHistory(path[len(path)-1]) {
 		for i, n := range path {
 			index -= len(n.Setups)
 			if index < 0 {
@@ -135,7 +146,9 @@ func (f *File) limit(n *model.Node) time.Duration {
 func (f *File) Run(ctx context.Context, n *model.Node) Outcome {
 	r := f.newRun(n)
 	if r.admit() {
-		switch {
+		switch check, verifies := n.Case.Verifies(); {
+		case verifies:
+			r.verify(ctx, check)
 		case f.sessions != nil:
 			f.sessions[n.Database].inTurn(ctx, r)
 		case n.Case.IsInterleave():
@@ -198,6 +211,9 @@ type setupFailure struct{ faults []Fault }
 
 // failedAbove returns why n cannot run, if the setup of a group above it has failed.
 func (f *File) failedAbove(n *model.Node) string {
+	if walksHistory(n) {
+		return ""
+	}
 	for group := n.Parent; group != nil; group = group.Parent {
 		if failure, ok := f.failedSetups.Load(group); ok {
 			return skipped(n.Pos, fmt.Sprintf("the setup at %s failed", failure.(*setupFailure).faults[0].Pos))

@@ -49,7 +49,7 @@ func (r *run) prepare(ctx context.Context, setups []*model.Step, spec engine.Spe
 	wait, cancel := r.file.settings.clock(ctx, forever)
 	defer cancel()
 	var ticket *chain.Ticket
-	if r.target == r.file.targets[r.node.Database] {
+	if r.target == r.file.targetOf(r.node) {
 		ticket = r.file.chains[r.node]
 	}
 	way, err := ticket.Route(wait)
@@ -115,6 +115,7 @@ func (r *run) open(ctx context.Context, way *chain.Route, setups []*model.Step, 
 	if inTransaction && spec.Script != nil {
 		spec.Script = slices.Concat(r.target.script(nil, r.file.plan.Connect), transactionScript(r.target.facts()), spec.Script)
 	}
+	r.approach(ctx)
 	if err := r.target.renewRoles(ctx, r.file.base.Sets); err != nil {
 		return r.target.cannotOpen(cause(ctx, err))
 	}
@@ -141,6 +142,7 @@ func (r *run) open(ctx context.Context, way *chain.Route, setups []*model.Step, 
 }
 
 func (t *target) cannotOpen(err error) error {
+	err = migrationError(err)
 	if _, ok := errors.AsType[*stepError](err); ok {
 		return err
 	}

@@ -52,12 +52,14 @@ func (f *File) addPhase(s base.Phase) {
 	f.phases[step] = s
 }
 
-func (f *File) baseFor(t *target) *engine.Base {
-	key := f.base.Key()
-	return &engine.Base{Key: key, MaxAge: f.base.MaxAge(key, t.traits.Dialect), Apply: func(ctx context.Context, c engine.Conn) error {
-		ctx, cancel := f.settings.clock(ctx, max(migrationLimit, f.settings.Timeout))
+func (f *File) baseFor(t *target) *engine.Base { return f.baseOf(f.base, t) }
+
+func (f *File) baseOf(p base.Phase, t *target) *engine.Base {
+	key := p.Key()
+	return &engine.Base{Key: key, MaxAge: p.MaxAge(key, t.traits.Dialect), Apply: func(ctx context.Context, c engine.Conn) error {
+		ctx, cancel := f.settings.clock(ctx, f.migrationLimit())
 		defer cancel()
-		return t.apply(ctx, c, f.base)
+		return t.apply(ctx, c, p)
 	}}
 }
 
@@ -71,9 +73,24 @@ func (t *target) applyLate(ctx context.Context, db engine.Database, p base.Phase
 }
 
 func (t *target) apply(ctx context.Context, c engine.Conn, p base.Phase) error {
-	err := p.Apply(ctx, c, t.traits.Dialect)
+	return placed(ctx, p.Apply(ctx, c, t.traits.Dialect))
+}
+
+// placed is migrationError, but prefers the reason why ctx ended.
+func placed(ctx context.Context, err error) error {
 	if failed, ok := errors.AsType[*base.Error](err); ok {
-		return sharedError{&stepError{failed.Step, cause(ctx, failed.Err)}}
+		return migrationError(&base.Error{Step: failed.Step, Err: cause(ctx, failed.Err)})
+	}
+	if _, ok := errors.AsType[*stepError](err); ok {
+		return err
+	}
+	return cause(ctx, err)
+}
+
+// migrationError makes the failure of a migration or a fixture stand at its own line. Other errors stay as they are.
+func migrationError(err error) error {
+	if failed, ok := errors.AsType[*base.Error](err); ok {
+		return sharedError{&stepError{failed.Step, failed.Err}}
 	}
 	return err
 }

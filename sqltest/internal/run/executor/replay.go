@@ -23,7 +23,7 @@ func (s *session) waiting(n *model.Node) []*model.Node {
 	if s.turns == nil {
 		s.turns = []*model.Node{}
 		for c := range s.file.plan.Root.Cases() {
-			if c.Database == n.Database && s.file.targets[c.Database].skips(c.Case) == "" && s.dependsOnEarlier(c) {
+			if c.Database == n.Database && s.file.targets[c.Database].skips(c.Case) == "" && s.dependsOnEarlier(c) && !walksHistory(c) {
 				s.turns = append(s.turns, c)
 			}
 		}

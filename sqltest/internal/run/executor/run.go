@@ -33,7 +33,7 @@ type run struct {
 	timing *Timing
 }
 
-func (f *File) newRun(n *model.Node) *run { return f.newRunOn(f.targets[n.Database], n) }
+func (f *File) newRun(n *model.Node) *run { return f.newRunOn(f.targetOf(n), n) }
 
 func (f *File) newRunOn(t *target, n *model.Node) *run {
 	r := &run{file: f, node: n, target: t, limit: f.limit(n)}
@@ -49,6 +49,14 @@ func (r *run) admit() bool {
 	}
 	if r.target.err != nil {
 		r.fail(broken(r.node.Database.Pos, r.target.err))
+		return false
+	}
+	if walksHistory(r.node) && r.file.walkers[r.node.Database].err != nil {
+		r.fail(broken(r.node.Pos, r.file.walkers[r.node.Database].err))
+		return false
+	}
+	if c := r.file.crossings[r.node]; c != nil && c.skip != "" {
+		r.Skip = c.skip
 		return false
 	}
 	if check, ok := r.node.Case.Steps[0].Check().(model.StoredPlan); ok && r.file.storedPlans.ForOthersOnly(check.Name, r.target.name) {
@@ -97,6 +105,9 @@ func (r *run) handOver(group *model.Node) {
 
 // runSetup runs a setup or a teardown.
 func (r *run) runSetup(ctx context.Context, step *model.Step) error {
+	if c := r.file.crossings[r.node]; c != nil && c.own[step] != nil {
+		return r.migrateBeside(ctx, c.own[step])
+	}
 	if s, ok := r.file.phases[step]; ok {
 		return r.target.applyLate(ctx, r.db, s)
 	}

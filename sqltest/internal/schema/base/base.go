@@ -56,11 +56,11 @@ func (p Phase) Apply(ctx context.Context, c engine.Conn, syntax engine.Dialect) 
 		migrating = roles.Repeatable(c, statements)
 	}
 	guard := d.Guard(migrating)
-	if err := migrate(ctx, guard, syntax, statements); err != nil || len(p.Fixtures) == 0 {
+	if err := Migrate(ctx, guard, syntax, statements); err != nil || len(p.Fixtures) == 0 {
 		return err
 	}
 	err = seed.Load(ctx, c, syntax, p.Fixtures, func(src *source.File) error {
-		return migrate(ctx, guard, syntax, migrations.OfFixture(src, syntax))
+		return Migrate(ctx, guard, syntax, migrations.OfFixture(src, syntax))
 	})
 	if fault, ok := errors.AsType[*seed.Error](err); ok {
 		return &Error{&model.Step{Pos: source.Line(fault.Path, fault.Line), Label: "fixture " + path.Base(fault.Path)}, fault}
@@ -68,8 +68,8 @@ func (p Phase) Apply(ctx context.Context, c engine.Conn, syntax engine.Dialect) 
 	return err
 }
 
-// migrate runs statement by statement, so that a failure has its own line.
-func migrate(ctx context.Context, guard confine.Guard, syntax engine.Dialect, statements []migrations.Statement) error {
+// Migrate runs statement by statement, so that a failure has its own line. That is an [*Error].
+func Migrate(ctx context.Context, guard confine.Guard, syntax engine.Dialect, statements []migrations.Statement) error {
 	for i, s := range statements {
 		if i == 0 || s.Pos.File != statements[i-1].Pos.File {
 			guard.Begin(firstFile(statements[i:]))

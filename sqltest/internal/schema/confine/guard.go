@@ -17,6 +17,8 @@ type Guard interface {
 	// Begin announces the statements of the next file. Whether its DROP DATABASE
 	// is a dump's, and so harmless, depends on the statements that follow it.
 	Begin(statements []string)
+	// Recall announces statements that have run on this database before, on another connection. Only those that [Lasts] count.
+	Recall(statements []string)
 }
 
 // None returns a Guard that admits everything, for a database that shares no server.
@@ -24,7 +26,13 @@ func None(c engine.Conn) Guard { return unguarded{c} }
 
 type unguarded struct{ engine.Conn }
 
-func (unguarded) Begin([]string) {}
+func (unguarded) Begin([]string)  {}
+func (unguarded) Recall([]string) {}
+
+var lasting = regexp.MustCompile(`(?i)\bcreate\s+(or\s+replace\s+)?(user|role|group|procedure)\b|^\s*(use\b|\\c)`)
+
+// Lasts reports whether a statement may change how a Guard judges those of later files.
+func Lasts(sql string) bool { return lasting.MatchString(sql) }
 
 // rules are those of one kind of server.
 type rules interface {
@@ -80,6 +88,12 @@ func (g *guard) Begin(statements []string) {
 			g.dumped = name
 		}
 		inHeader = s.fitsHeader(g.databaseWords)
+	}
+}
+
+func (g *guard) Recall(statements []string) {
+	for _, sql := range statements {
+		g.Begin([]string{sql})
 	}
 }
 

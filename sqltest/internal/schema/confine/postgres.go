@@ -45,6 +45,13 @@ func (*postgresGuard) switchesTo(s statement) (name string, isSystem bool) {
 	return name, false
 }
 
+func (g *postgresGuard) Recall(statements []string) {
+	g.guard.Recall(statements)
+	for _, sql := range statements {
+		g.commits = g.commits || read(g.dialect, sql).body().Has("commit", "rollback")
+	}
+}
+
 func (g *postgresGuard) run(ctx context.Context, q engine.Query, out engine.Rows) error {
 	if carriesRows(g.dialect, q.SQL) {
 		return g.Conn.Run(ctx, q, out)

@@ -34,10 +34,11 @@ type conn struct {
 
 // Repeatable returns c, which is to PostgreSQL, as a connection on which statements can run although the server has their roles.
 func Repeatable(c engine.Conn, statements []migrations.Statement) engine.Conn {
-	return &conn{Conn: c, exists: map[string]bool{}, changes: roleChanges(statements)}
+	return &conn{Conn: c, exists: map[string]bool{}, changes: Changes(statements)}
 }
 
-func roleChanges(statements []migrations.Statement) (changes []string) {
+// Changes returns those of statements that make or change a role.
+func Changes(statements []migrations.Statement) (changes []string) {
 	for _, s := range statements {
 		if isRoleChange(s.SQL) {
 			changes = append(changes, s.SQL)
@@ -183,6 +184,17 @@ func redefinition(c sqltext.Cursor) string {
 
 // allowDuplicates returns a DO statement in which creating a role that exists is no error.
 func allowDuplicates(c sqltext.Cursor) string {
+	allow := func(statement string) string {
+		if !createsRole.MatchString(statement) {
+			return statement
+		}
+		return "BEGIN " + statement + " EXCEPTION WHEN duplicate_object THEN NULL; END;"
+	}
+	return rewriteBlock(c, allow, "create", "execute")
+}
+
+// rewriteBlock returns a DO statement with what rewrite makes of each statement in it that starts with one of verbs.
+func rewriteBlock(c sqltext.Cursor, rewrite func(statement string) string, verbs ...string) string {
 	sql := c.SQL
 	at := slices.IndexFunc(c.Tokens, func(t sqltext.Token) bool { return t.Kind == sqltext.String && t.Text[0] == '$' })
 	if at < 0 {
@@ -194,19 +206,16 @@ func allowDuplicates(c sqltext.Cursor) string {
 	var out strings.Builder
 	copied, start := 0, -1
 	for t := range sqltext.Tokens(engine.PostgreSQL, body) {
-		if start < 0 && (t.Is("create") || t.Is("execute")) {
+		if start < 0 && t.IsAny(verbs...) {
 			start = t.Offset
 		}
 		if start < 0 || !t.Is(";") {
 			continue
 		}
-		if inner := body[start:t.End()]; createsRole.MatchString(inner) {
-			out.WriteString(body[copied:start] + "BEGIN " + inner + " EXCEPTION WHEN duplicate_object THEN NULL; END;")
-			copied = t.End()
-		}
-		start = -1
+		out.WriteString(body[copied:start] + rewrite(body[start:t.End()]))
+		copied, start = t.End(), -1
 	}
 	return sql[:from] + out.String() + sql[from+copied:]
 }
 
-var createsRole = regexp.MustCompile(`(?is)^(EXECUTE\s+(format\s*\(\s*)?')?CREATE\s+(ROLE|USER|GROUP)\b`)
+var createsRole = regexp.MustCompile(inner + `CREATE\s+(ROLE|USER|GROUP)\b`)

@@ -71,7 +71,7 @@ func definedBy(sets []*model.MigrationSet) *definitions {
 		return d
 	}
 	statements, _ := migrations.Statements(sets, engine.PostgreSQL) // running them reports a fault
-	d.changes = roleChanges(statements)
+	d.changes = Changes(statements)
 	for _, sql := range d.changes {
 		if c := read(sql); c.Len() > 2 && c.Is(0, "create") {
 			name := c.Name(2)

@@ -1,0 +1,135 @@
+package history
+
+import (
+	"context"
+	"encoding/json"
+	"runtime/debug"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/filecache"
+	"github.com/go-sqltest/sqltest/sqltest/internal/schema/verify"
+	"github.com/go-sqltest/sqltest/sqltest/internal/text/source"
+	"github.com/go-sqltest/sqltest/sqltest/internal/verdict/compare"
+)
+
+// A Memory holds the verdicts of earlier runs on the same server, so that a new migration is all that is checked.
+// A nil Memory holds nothing. Only verdicts go into it, never errors, and @accept has no part in them.
+type Memory struct {
+	history *History
+	name    string
+
+	mu sync.Mutex
+	// verdicts are by check and file, so an edit replaces one.
+	verdicts map[string]storedVerdict
+	changed  bool
+}
+
+type storedVerdict struct {
+	// Key is a hash of the migration, its down, and all the migrations before it.
+	Key      string
+	Findings []storedFinding `json:",omitempty"`
+	Skip     string          `json:",omitempty"`
+	Notes    []string        `json:",omitempty"`
+}
+
+type storedFinding struct {
+	Path    string
+	Line    int
+	Summary string
+	Details []compare.Section
+}
+
+// Memory reaches the server, and returns what is known of the source at a path. That is nil where no shortcut is taken.
+func (w *Walk) Memory(ctx context.Context, path string) (*Memory, error) {
+	if !w.copies() {
+		return nil, nil //nolint:nilnil // A nil Memory works.
+	}
+	server, err := w.stager.Identity(ctx, w.spec)
+	if err != nil {
+		return nil, err
+	}
+	m := &Memory{history: w.History, name: "verdicts-" + hash(path, w.dialect, server)}
+	if json.Unmarshal(filecache.Load(m.name), &m.verdicts) != nil || m.verdicts == nil {
+		m.verdicts = map[string]storedVerdict{}
+	}
+	return m, nil
+}
+
+// release is the version of this module, where the build has one.
+var release = sync.OnceValue(func() string {
+	info, ok := debug.ReadBuildInfo()
+	if !ok {
+		return ""
+	}
+	at := slices.IndexFunc(info.Deps, func(m *debug.Module) bool { return strings.HasSuffix(m.Path, "/go-sqltest/sqltest") })
+	if at < 0 {
+		return ""
+	}
+	return info.Deps[at].Version
+})
+
+// entry returns the name of a request's verdict, and the key that it must have.
+func (m *Memory) entry(r Request) (name, key string) {
+	step := m.history.steps[r.Version]
+	// The whole text counts, since findings have lines.
+	parts := []any{verify.Revision, release(), m.history.versions[r.Version+1].key, step.Migration.File.Text}
+	down, err := step.Down()
+	if err != nil {
+		parts = append(parts, err.Error())
+	}
+	for _, s := range down {
+		parts = append(parts, s.Pos.String(), s.SQL)
+	}
+	return r.Check + " " + step.Migration.File.Path, hash(parts...)
+}
+
+// Recall returns the verdict that a request has had, if nothing has changed since.
+func (m *Memory) Recall(r Request) (verify.Verdict, bool) {
+	if m == nil {
+		return verify.Verdict{}, false
+	}
+	name, key := m.entry(r)
+	m.mu.Lock()
+	stored := m.verdicts[name]
+	m.mu.Unlock()
+	verdict := verify.Verdict{Skip: stored.Skip, Notes: stored.Notes}
+	for _, f := range stored.Findings {
+		finding := verify.Finding{Summary: f.Summary, Details: f.Details}
+		if f.Path != "" {
+			finding.Pos = source.Line(f.Path, f.Line)
+		}
+		verdict.Findings = append(verdict.Findings, finding)
+	}
+	return verdict, stored.Key == key
+}
+
+// Note adds a verdict.
+func (m *Memory) Note(r Request, verdict verify.Verdict) {
+	if m == nil {
+		return
+	}
+	name, key := m.entry(r)
+	stored := storedVerdict{Key: key, Skip: verdict.Skip, Notes: verdict.Notes}
+	for _, f := range verdict.Findings {
+		finding := storedFinding{Summary: f.Summary, Details: f.Details}
+		if f.Pos.File != nil {
+			finding.Path, finding.Line = f.Pos.File.Path, f.Pos.Line()
+		}
+		stored.Findings = append(stored.Findings, finding)
+	}
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.verdicts[name], m.changed = stored, true
+}
+
+// Save writes the verdicts for the next run. If it cannot, that run only takes longer.
+func (m *Memory) Save() {
+	if m == nil || !m.changed {
+		return
+	}
+	if data, err := json.Marshal(m.verdicts); err == nil {
+		_ = filecache.Store(m.name, data)
+	}
+}

@@ -1,0 +1,82 @@
+package history
+
+import (
+	"context"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/dialect"
+	"github.com/go-sqltest/sqltest/sqltest/internal/schema/base"
+	"github.com/go-sqltest/sqltest/sqltest/internal/schema/confine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/schema/migrations"
+	"github.com/go-sqltest/sqltest/sqltest/internal/schema/roles"
+	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
+)
+
+// A session runs migrations on one connection.
+type session struct {
+	conn    engine.Conn
+	guard   confine.Guard
+	dialect engine.Dialect
+}
+
+// resume returns c as the connection on which the migrations up to a version would have run.
+func (h *History) resume(ctx context.Context, c engine.Conn, at int) *session {
+	return h.resumeWith(ctx, c, at, h.versions[at].settings)
+}
+
+// resumeWith is resume, with the settings of another version.
+func (h *History) resumeWith(ctx context.Context, c engine.Conn, at int, settings []string) *session {
+	d, v, migrating := dialect.Of(h.dialect), h.versions[at], c
+	switch facts := d.Facts(); {
+	case facts.Roles:
+		migrating = roles.Rehearsed(c, h.versions[h.Last()].roleChanges, v.roleChanges)
+	case facts.Accounts:
+		migrating = roles.KeepingAccounts(c)
+	}
+	guard := d.Guard(migrating)
+	guard.Recall(v.guarded)
+	for _, sql := range settings {
+		// One may name what a later migration has dropped. A lost connection shows at the next statement.
+		_ = guard.Run(ctx, engine.Query{SQL: sql}, engine.Discard)
+	}
+	return &session{conn: c, guard: guard, dialect: h.dialect}
+}
+
+func (s *session) run(ctx context.Context, statements ...migrations.Statement) error {
+	return base.Migrate(ctx, s.guard, s.dialect, statements)
+}
+
+var setsConfig = regexp.MustCompile(`(?i)^SELECT\s+(pg_catalog\.)?set_config\([^;]*,\s*false\s*\)\s*;?$`)
+
+// sessionPragmas are those that change what a migration does, and that the database does not store.
+var sessionPragmas = []string{"foreign_keys", "legacy_alter_table", "recursive_triggers", "ignore_check_constraints"}
+
+// isSetting reports whether a statement changes a setting for the rest of its session.
+func isSetting(syntax engine.Dialect, sql string) bool {
+	first := sqltext.First(syntax, sql)
+	switch {
+	case first.Is("reset"):
+		return true
+	case first.Is("select"):
+		return setsConfig.MatchString(sql)
+	case first.Is("pragma"):
+		return sqltext.Read(syntax, sql).Is(1, sessionPragmas...)
+	case sqltext.VerbOf(syntax, sql).Word != "set":
+		return false
+	}
+	c := sqltext.Read(syntax, sql)
+	if strings.HasPrefix(c.At(1).Text, "@") {
+		// A user's variable matters to later files only where it saves a setting.
+		return strings.Contains(sql, "@@")
+	}
+	return !c.Is(1, "local", "constraints", "transaction", "statement", "password", "default")
+}
+
+// withLast returns a new list that ends with sql, and has it nowhere else. So it does not grow with the history.
+func withLast(list []string, sql string) []string {
+	others := slices.DeleteFunc(slices.Clone(list), func(other string) bool { return other == sql })
+	return append(others, sql)
+}
