@@ -46,6 +46,8 @@ func (t *Test) End() executor.Outcome {
 type Database struct {
 	test *Test
 	set  *handles.Set
+	// behindRelay says that even its URL must not lead straight to the server.
+	behindRelay bool
 
 	// The test's mutex guards the rest.
 	db   *sql.DB
@@ -57,6 +59,9 @@ type Database struct {
 func (t *Test) NewDatabase(name string) *Database {
 	return &Database{test: t, set: t.Lease.Handles(name)}
 }
+
+// KeepBehindRelay is for handles whose statements must all be seen. It is called before they are used.
+func (d *Database) KeepBehindRelay() { d.behindRelay = true }
 
 // Test returns whose it is.
 func (d *Database) Test() *Test { return d.test }
@@ -102,7 +107,11 @@ func (d *Database) URL() string {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	if d.url == "" && !t.ended {
-		url, err := d.set.SharedURL(context.Background())
+		address := d.set.SharedURL
+		if d.behindRelay {
+			address = d.set.LocalURL
+		}
+		url, err := address(context.Background())
 		if err != nil {
 			t.Fatal(err)
 		}
