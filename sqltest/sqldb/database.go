@@ -8,10 +8,11 @@ import (
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/dbfile"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/sqlconn"
 )
 
 type database struct {
-	*conn
+	*sqlconn.Conn
 	engine *driverEngine
 	// name is empty until the database exists.
 	name                   string
@@ -29,23 +30,23 @@ func (d *database) handle(ctx context.Context) (*sql.DB, error) {
 
 // dial gives each connection a handle of its own. In a shared one, a closed
 // connection would go back to the pool with its transaction and its locks.
-func (d *database) dial(ctx context.Context) (*conn, error) {
+func (d *database) dial(ctx context.Context) (*sqlconn.Conn, error) {
 	db, err := d.handle(ctx)
 	if err != nil {
 		return nil, err
 	}
-	c := &conn{db: db, dialect: d.engine.config.Dialect}
-	c.session, err = db.Conn(ctx)
+	dialect := d.engine.config.Dialect
+	c, err := sqlconn.Open(ctx, db, dialect)
 	if err != nil {
-		return nil, d.engine.failure("connect", errors.Join(err, db.Close()))
+		return nil, d.engine.failure("connect", err)
 	}
 	// Some drivers connect, or read the file, only now. That must not pass for an expected error.
-	err = c.session.PingContext(ctx)
-	if info, _ := os.Stat(d.name); err == nil && c.dialect == engine.SQLite && info != nil && info.Size() > 0 {
-		_, err = c.session.ExecContext(ctx, "SELECT 1 FROM sqlite_master LIMIT 0")
+	err = c.Session().PingContext(ctx)
+	if info, _ := os.Stat(d.name); err == nil && dialect == engine.SQLite && info != nil && info.Size() > 0 {
+		_, err = c.Session().ExecContext(ctx, "SELECT 1 FROM sqlite_master LIMIT 0")
 	}
 	if err == nil && d.readOnly {
-		_, err = c.session.ExecContext(ctx, readOnlySession[c.dialect])
+		_, err = c.Session().ExecContext(ctx, readOnlySession[dialect])
 	}
 	if err != nil {
 		return nil, d.engine.failure("connect", errors.Join(err, c.Close()))
@@ -71,7 +72,7 @@ func (d *database) Pool(ctx context.Context) (*sql.DB, error) {
 // Keep knows no client program, so its command is a comment.
 func (d *database) Keep(ctx context.Context) (string, error) {
 	// What the case wrote is what its author wants to see. With no transaction open, this may fail.
-	_, _ = d.session.ExecContext(ctx, "COMMIT")
+	_, _ = d.Session().ExecContext(ctx, "COMMIT")
 	d.kept = true
 	if d.file != nil {
 		return "# open the file " + d.file.Keep(), nil
@@ -85,8 +86,8 @@ func (d *database) Close() (err error) {
 	}
 	d.closed = true
 	defer d.engine.slots.Release(1)
-	if d.conn != nil {
-		err = d.conn.Close()
+	if d.Conn != nil {
+		err = d.Conn.Close()
 	}
 	if drop := d.engine.config.Drop; drop != nil && d.name != "" && !d.kept {
 		ctx, cancel := context.WithTimeout(context.Background(), adminTimeout)

@@ -97,7 +97,7 @@ func (e *driverEngine) Open(ctx context.Context, spec engine.Spec) (engine.Datab
 	d := &database{engine: e, readOnly: spec.ReadOnly}
 	err := e.make(ctx, d, spec)
 	if err == nil {
-		d.conn, err = d.dial(ctx)
+		d.Conn, err = d.dial(ctx)
 	}
 	if err != nil {
 		return nil, errors.Join(err, d.Close())
@@ -141,11 +141,11 @@ func (e *driverEngine) apply(ctx context.Context, base *engine.Base, name string
 		return nil
 	}
 	d := &database{engine: e, name: name}
-	d.conn, err = d.dial(ctx)
+	d.Conn, err = d.dial(ctx)
 	if err != nil {
 		return err
 	}
-	return errors.Join(base.Apply(ctx, d), d.conn.Close())
+	return errors.Join(base.Apply(ctx, d), d.Conn.Close())
 }
 
 func (e *driverEngine) baseFile(ctx context.Context, base *engine.Base) (string, error) {
@@ -170,4 +170,12 @@ func (e *driverEngine) Idle() (err error) {
 		err = errors.Join(err, file.Close())
 	}
 	return err
+}
+
+// failure reports an error that is not about a case's SQL.
+func (e *driverEngine) failure(action string, err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("engine %q cannot %s: %s", e.name, action, engine.HidePasswords(err.Error()))
 }

@@ -106,6 +106,10 @@ func missing(err error, args []model.Arg) error {
 func (t *target) script(script []string, steps []*model.Step) []string {
 	for _, step := range steps {
 		step = cmp.Or(step.StandsFor, step)
+		if step.Given != nil {
+			script = append(script, t.givenScript(step))
+			continue
+		}
 		if !step.Binds && !t.facts().SplitsAtLines {
 			script = append(script, step.SQL)
 			continue

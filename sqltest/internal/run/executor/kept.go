@@ -8,22 +8,27 @@ import (
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
+	"github.com/go-sqltest/sqltest/sqltest/internal/schema/rowmaker"
 	"github.com/go-sqltest/sqltest/sqltest/internal/verdict/compare"
 )
 
-// A keptRow is the first row of a setup that has a name for it.
+// A keptRow is the first row of a setup that has a name for it, or any row of a given.
 type keptRow struct {
 	step *model.Step
+	name string
 	row  compare.Row
+	// made are the row of a given and its parents.
+	made []rowmaker.Row
 }
 
 // keptRows are those of a case's setups so far, the outermost first.
 type keptRows []keptRow
 
 // shareable returns the start of a chain that cases may share. A snapshot does not
-// hold a kept row, so the setup that keeps one runs on each case's own database.
+// hold a kept row, so the setup that keeps one runs on each case's own database. So
+// does a given, whose rows decide the values of later ones, and are shown on a failure.
 func shareable(steps []*model.Step) []*model.Step {
-	if at := slices.IndexFunc(steps, func(s *model.Step) bool { return s.Keep != "" }); at >= 0 {
+	if at := slices.IndexFunc(steps, func(s *model.Step) bool { return s.Keep != "" || s.Given != nil }); at >= 0 {
 		return steps[:at]
 	}
 	return steps
@@ -36,15 +41,26 @@ func (kept keptRows) byName() map[string]compare.Row {
 	}
 	rows := make(map[string]compare.Row, len(kept))
 	for _, k := range kept {
-		rows[k.step.Keep] = k.row
+		if k.name != "" {
+			rows[k.name] = k.row
+		}
 	}
 	return rows
 }
 
-// forget drops the rows that a level's setups kept.
+// made returns the rows that givens have made.
+func (kept keptRows) made() []rowmaker.Row {
+	var rows []rowmaker.Row
+	for _, k := range kept {
+		rows = append(rows, k.made...)
+	}
+	return rows
+}
+
+// forget drops the rows that a level's setups kept, but for those that later cases inherit.
 func (kept *keptRows) forget(level *model.Node) {
 	for _, step := range slices.Backward(level.Setups) {
-		if last := len(*kept) - 1; last >= 0 && (*kept)[last].step == step {
+		for last := len(*kept) - 1; last >= 0 && (*kept)[last].step == step && !step.Once; last-- {
 			*kept = (*kept)[:last]
 		}
 	}
@@ -53,7 +69,7 @@ func (kept *keptRows) forget(level *model.Node) {
 // sendSetup runs the SQL of a setup or a teardown, and drops its rows unless it keeps one.
 func (r *run) sendSetup(ctx context.Context, step *model.Step) error {
 	if step.Given != nil {
-		return errors.New("given cannot run yet")
+		return r.give(ctx, step)
 	}
 	args, err := r.kept.arguments(r.target.traits.Dialect, step, nil)
 	if err != nil {
@@ -69,7 +85,7 @@ func (r *run) sendSetup(ctx context.Context, step *model.Step) error {
 	if first.kept.Values == nil {
 		return errors.New("it gave no row to keep as " + step.Keep + "; end it with RETURNING or a SELECT")
 	}
-	r.kept = append(r.kept, keptRow{step, first.kept})
+	r.kept = append(r.kept, keptRow{step: step, name: step.Keep, row: first.kept})
 	return nil
 }
 

@@ -15,6 +15,7 @@ func (r *run) rewind(ctx context.Context) {
 		r.close()
 		return
 	}
+	r.kept = nil // no snapshot holds a setup that keeps rows
 	held := r.file.chains[r.node].SetupsIn(db.RewindsTo)
 	for _, step := range r.file.setups(r.node)[held:] {
 		// Should it fail again on a new database, it is reported there.

@@ -54,6 +54,7 @@ func (s *session) run(ctx context.Context, r *run) {
 	for _, level := range r.node.Path()[len(s.entered):] {
 		if err := s.enter(ctx, r, level); err != nil {
 			r.fail(broken(level.Pos, err))
+			r.showMade()
 			s.exit(ctx, r)
 			s.failed = true
 			r.handOver(level)
@@ -61,6 +62,7 @@ func (s *session) run(ctx context.Context, r *run) {
 		}
 	}
 	r.steps(ctx)
+	r.showMade()
 	s.exit(ctx, r)
 	if _, onServer := r.db.(engine.Reusable); onServer && s.savepoints() {
 		r.Path = engine.Path{Way: reuse.RolledBack}

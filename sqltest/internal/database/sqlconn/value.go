@@ -1,4 +1,4 @@
-package sqldb
+package sqlconn
 
 import (
 	"context"
@@ -18,7 +18,7 @@ type column struct {
 	userType uint32
 }
 
-func (c *conn) column(t *sql.ColumnType) column {
+func (c *Conn) column(t *sql.ColumnType) column {
 	col := column{declared: t.DatabaseTypeName()}
 	// pgx gives the OID of a type that it does not know.
 	if oid, err := strconv.ParseUint(col.declared, 10, 32); err == nil && c.dialect == engine.PostgreSQL {
@@ -39,7 +39,7 @@ func (c *conn) column(t *sql.ColumnType) column {
 	return col
 }
 
-func (c *conn) value(col *column, cell any) engine.Value {
+func (c *Conn) value(col *column, cell any) engine.Value {
 	if c.dialect != engine.SQLite {
 		return col.FromDriver(cell)
 	}
@@ -82,7 +82,7 @@ func (r *result) add(row []engine.Value) error {
 }
 
 // finish passes on what is held, once the statement has ended well.
-func (r *result) finish(ctx context.Context, c *conn) error {
+func (r *result) finish(ctx context.Context, c *Conn) error {
 	for i, col := range r.columns {
 		if col.userType == 0 || len(r.held) == 0 {
 			continue

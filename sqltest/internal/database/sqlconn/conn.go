@@ -1,4 +1,5 @@
-package sqldb
+// Package sqlconn makes a connection of database/sql an [engine.Conn].
+package sqlconn
 
 import (
 	"cmp"
@@ -12,14 +13,28 @@ import (
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
 )
 
-type conn struct {
+// A Conn is one session of a pool.
+type Conn struct {
 	db      *sql.DB
 	session *sql.Conn
 	dialect engine.Dialect
 	shell   sqlitefamily.Shell
 }
 
-func (c *conn) Run(ctx context.Context, q engine.Query, out engine.Rows) error {
+// Open takes a connection of db. Closing the Conn closes db too, and so does a failure here.
+func Open(ctx context.Context, db *sql.DB, dialect engine.Dialect) (*Conn, error) {
+	session, err := db.Conn(ctx)
+	if err != nil {
+		return nil, errors.Join(err, db.Close())
+	}
+	return &Conn{db: db, session: session, dialect: dialect}, nil
+}
+
+// Session returns the connection, for what is no SQL of a test's.
+func (c *Conn) Session() *sql.Conn { return c.session }
+
+// Run implements [engine.Conn].
+func (c *Conn) Run(ctx context.Context, q engine.Query, out engine.Rows) error {
 	c.shell.Query = func(q engine.Query, out engine.Rows) error { return c.query(ctx, q, out) }
 	c.shell.Configure = func(string, bool) error { return errors.New("database/sql has no .dbconfig") }
 	for statement := range sqltext.Split(c.dialect, q.SQL) {
@@ -36,7 +51,7 @@ func (c *conn) Run(ctx context.Context, q engine.Query, out engine.Rows) error {
 	return nil
 }
 
-func (c *conn) query(ctx context.Context, q engine.Query, out engine.Rows) error {
+func (c *Conn) query(ctx context.Context, q engine.Query, out engine.Rows) error {
 	args := make([]any, len(q.Args))
 	for i, arg := range q.Args {
 		args[i] = govalue.Arg(arg.Value)
@@ -67,7 +82,7 @@ func (c *conn) query(ctx context.Context, q engine.Query, out engine.Rows) error
 }
 
 // read passes on one result. The database's errors stay in rows.
-func (c *conn) read(rows *sql.Rows, got *result) error {
+func (c *Conn) read(rows *sql.Rows, got *result) error {
 	if err := got.release(); err != nil {
 		return err
 	}
@@ -102,7 +117,8 @@ func (c *conn) read(rows *sql.Rows, got *result) error {
 	return nil
 }
 
-func (c *conn) Close() error {
+// Close implements [engine.Conn].
+func (c *Conn) Close() error {
 	err := c.session.Close()
 	if errors.Is(err, sql.ErrConnDone) {
 		err = nil // Run has reported the loss

@@ -1,4 +1,4 @@
-package sqldb
+package sqlconn
 
 import (
 	"cmp"
@@ -23,7 +23,7 @@ var losses = []error{driver.ErrBadConn, sql.ErrConnDone, io.EOF, io.ErrUnexpecte
 // judge says what a statement's error was. Drivers have no common way to tell
 // rejected SQL from a lost connection, so it is a rejection only if the
 // connection can be shown to be alive after it.
-func (c *conn) judge(ctx context.Context, statement string, err error) error {
+func (c *Conn) judge(ctx context.Context, statement string, err error) error {
 	if ctx.Err() != nil {
 		return context.Cause(ctx)
 	}
@@ -43,7 +43,7 @@ func (c *conn) judge(ctx context.Context, statement string, err error) error {
 	return errors.New("the connection was lost: " + engine.HidePasswords(err.Error()))
 }
 
-func (c *conn) alive(ctx context.Context) bool {
+func (c *Conn) alive(ctx context.Context) bool {
 	var pings bool
 	err := c.session.Raw(func(raw any) error {
 		_, pings = raw.(driver.Pinger)
@@ -60,7 +60,7 @@ func (c *conn) alive(ctx context.Context) bool {
 }
 
 // phase returns the prefix that the format gives an SQLite statement which cannot be prepared.
-func (c *conn) phase(ctx context.Context, statement string) string {
+func (c *Conn) phase(ctx context.Context, statement string) string {
 	if c.dialect != engine.SQLite {
 		return ""
 	}
@@ -74,7 +74,7 @@ func (c *conn) phase(ctx context.Context, statement string) string {
 
 // rejection reads err by the names of its fields, on which most drivers agree.
 // Message is the database's text, without the driver's prefix and code.
-func (c *conn) rejection(prefix string, err error) *engine.Error {
+func (c *Conn) rejection(prefix string, err error) *engine.Error {
 	message := prefix + cmp.Or(field(err, "Message"), err.Error())
 	code := cmp.Or(field(err, "ExtendedCode"), field(err, "Number"), field(err, "Code"))
 	if number, err := strconv.Atoi(code); err == nil && c.dialect == engine.SQLite {
@@ -117,12 +117,4 @@ func member(v reflect.Value, name string) reflect.Value {
 		return fields.FieldByName(name)
 	}
 	return reflect.Value{}
-}
-
-// failure reports an error that is not about a case's SQL.
-func (e *driverEngine) failure(action string, err error) error {
-	if err == nil {
-		return nil
-	}
-	return fmt.Errorf("engine %q cannot %s: %s", e.name, action, engine.HidePasswords(err.Error()))
 }
