@@ -85,6 +85,7 @@ func (r *run) alone(ctx context.Context) {
 	if r.db == nil {
 		return
 	}
+	r.showMade()
 	if r.file.settings.Keep && len(r.Faults) > 0 && r.keep(ctx) {
 		depth = 0
 	}
