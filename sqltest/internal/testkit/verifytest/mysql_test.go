@@ -1,0 +1,81 @@
+//go:build integration
+
+package verifytest
+
+import (
+	"testing"
+
+	_ "github.com/go-sqltest/sqltest/sqltest/mysql"
+)
+
+const mysqlSchema = `
+CREATE TABLE team (id int AUTO_INCREMENT PRIMARY KEY, name varchar(20) NOT NULL UNIQUE, motto varchar(40), mood enum('sad', 'glad'));
+CREATE TABLE task (id bigint AUTO_INCREMENT PRIMARY KEY, team_id int NOT NULL, title varchar(40), state varchar(9) NOT NULL DEFAULT 'new', size int,
+	CONSTRAINT owner FOREIGN KEY (team_id) REFERENCES team (id));
+CREATE TABLE tag (label text);
+CREATE VIEW titles AS SELECT title FROM task;
+CREATE PROCEDURE greet(who text) SELECT CONCAT('hello, ', who);`
+
+func TestDownOnMySQL(t *testing.T) {
+	judge(t, "mysql", mysqlSchema, down, map[string]change{
+		"the order of columns does not count": {up: "ALTER TABLE team DROP motto;", down: "ALTER TABLE team ADD motto varchar(40);"},
+		"nor does white space in a routine":   {up: "DROP PROCEDURE greet;", down: "CREATE PROCEDURE greet(who text) SELECT\n\tCONCAT('hello, ',who);"},
+		"nor does a counter":                  {up: "INSERT INTO team (name) VALUES ('blue');", down: "DELETE FROM team;"},
+		"a down that fails":                   {up: "CREATE TABLE x (n int);", down: "DROP TABLE y;", want: says("2_change.sql:4: the down migration fails: Unknown table")},
+		"the index of a foreign key stays": {
+			up: "ALTER TABLE task ADD CONSTRAINT sized FOREIGN KEY (size) REFERENCES team (id);", down: "ALTER TABLE task DROP FOREIGN KEY sized;",
+			want: says("the index sized on task is left over: (`size`)"),
+		},
+	})
+}
+
+func TestDownMissesNoStatementOnMySQL(t *testing.T) {
+	dropEachStatement(t, "mysql", mysqlSchema, []undoable{
+		{"CREATE TABLE extra (n int)", "DROP TABLE extra"},
+		{"ALTER TABLE team ADD size int", "ALTER TABLE team DROP size"},
+		{"ALTER TABLE team MODIFY motto varchar(80)", "ALTER TABLE team MODIFY motto varchar(40)"},
+		{"ALTER TABLE team MODIFY mood enum('sad', 'glad', 'calm')", "ALTER TABLE team MODIFY mood enum('sad', 'glad')"},
+		{"ALTER TABLE task ALTER state SET DEFAULT 'open'", "ALTER TABLE task ALTER state SET DEFAULT 'new'"},
+		{"ALTER TABLE task ADD CONSTRAINT small CHECK (size < 9)", "ALTER TABLE task DROP CONSTRAINT small"},
+		{"ALTER TABLE task DROP FOREIGN KEY owner", "ALTER TABLE task ADD CONSTRAINT owner FOREIGN KEY (team_id) REFERENCES team (id)"},
+		{"CREATE INDEX task_title ON task (title)", "DROP INDEX task_title ON task"},
+		{"ALTER VIEW titles AS SELECT title FROM task WHERE id > 0", "ALTER VIEW titles AS SELECT title FROM task"},
+		{"DROP PROCEDURE greet", "CREATE PROCEDURE greet(who text) SELECT CONCAT('hello, ', who)"},
+		{"CREATE TRIGGER blank BEFORE INSERT ON tag FOR EACH ROW SET NEW.label = ''", "DROP TRIGGER blank"},
+		{"ALTER TABLE tag ENGINE = MyISAM", "ALTER TABLE tag ENGINE = InnoDB"},
+		{"ALTER TABLE tag MODIFY label text COMMENT 'shown'", "ALTER TABLE tag MODIFY label text"},
+	})
+}
+
+func TestCompatibleOnMySQL(t *testing.T) {
+	judge(t, "mysql", mysqlSchema, compatible, map[string]change{
+		"wider types and additions": {up: `ALTER TABLE team MODIFY motto text, MODIFY mood enum('sad', 'glad', 'calm'), ADD ok bool NOT NULL DEFAULT true;
+			ALTER TABLE task CHANGE size Size bigint; ALTER TABLE tag MODIFY label longtext;`},
+		"narrower types": {
+			up:   "ALTER TABLE team MODIFY motto varchar(39), MODIFY mood enum('sad'); ALTER TABLE task MODIFY size bigint unsigned; ALTER TABLE tag MODIFY label tinytext;",
+			want: says("team.motto from varchar(40) to varchar(39)", "team.mood: it loses the value 'glad'", "narrows the type of task.size", "tag.label from text to tinytext"),
+		},
+		"names and values": {
+			up:   "ALTER TABLE team DROP motto, ADD size int NOT NULL; RENAME TABLE tag TO label;",
+			want: says("drops the column team.motto", "the new column team.size", "renames the table tag to label"),
+		},
+	})
+}
+
+func TestLocksOnMySQL(t *testing.T) {
+	const stops = "the table task while it holds a lock that stops writes"
+	judge(t, "mysql", mysqlSchema, locks, map[string]change{
+		"online changes": {up: `ALTER TABLE task ADD note text; CREATE INDEX i ON task (title); DROP INDEX i ON task; ALTER TABLE task MODIFY title varchar(50);
+			ALTER TABLE task ADD INDEX (size), LOCK = DEFAULT; ALTER TABLE tag RENAME TO label; UPDATE task SET note = title;`},
+		"a new table":      {up: "CREATE TABLE x (n int); ALTER TABLE x MODIFY n bigint; DROP TABLE tag; CREATE TABLE tag (n int); ALTER TABLE tag MODIFY n bigint;"},
+		"another type":     {up: "SELECT 1;\nALTER TABLE task MODIFY size bigint;", want: says("2_change.sql:3: ", stops, "Cannot change column type", "add a column of the new type")},
+		"a fulltext index": {up: "CREATE FULLTEXT INDEX i ON task (title);", want: says(stops)},
+		"a foreign key":    {up: "ALTER TABLE task ADD FOREIGN KEY (size) REFERENCES team (id);", want: says(stops, "SET foreign_key_checks = 0")},
+		"an unchecked key": {up: "SET foreign_key_checks = 0; ALTER TABLE task ADD FOREIGN KEY (size) REFERENCES team (id);"},
+		"a lock asked for": {up: "ALTER TABLE task ADD INDEX (size), LOCK=SHARED;", want: says(stops, "asks for LOCK=SHARED")},
+		"a renamed table":  {up: "RENAME TABLE tag TO label; ALTER TABLE label MODIFY label int;", want: says("the table label while")},
+		"dynamic SQL":      {up: "SET @change = 'ALTER TABLE task MODIFY size bigint'; PREPARE s FROM @change; EXECUTE s;", want: says(stops)},
+		"locked tables":    {up: "LOCK TABLES task WRITE; UPDATE task SET size = 1; UNLOCK TABLES;", want: says("this scans the table task while LOCK TABLES")},
+		"a routine":        {up: "CREATE PROCEDURE widen() ALTER TABLE task MODIFY size bigint; CALL widen();", want: says("note: 2_change.sql:2: this alters a table inside a routine")},
+	})
+}
