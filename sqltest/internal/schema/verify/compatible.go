@@ -2,6 +2,7 @@ package verify
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -36,7 +37,7 @@ func Compatible(m migrations.Step, dialect engine.Dialect, before, after *Schema
 			continue
 		}
 		if t := newTables[before.rules.itemKey(old.SQL)]; t != nil {
-			breakages = append(breakages, tableChange{before.rules, dialect, old, t}.breakages()...)
+			breakages = append(breakages, tableChange{before.rules, dialect, old, t, after.catalog.Routines}.breakages()...)
 			continue
 		}
 		gone := breakage{table: old.Name, what: "drops the " + tableName(old), advice: adviceDrop}
@@ -50,7 +51,7 @@ func Compatible(m migrations.Step, dialect engine.Dialect, before, after *Schema
 
 	var verdict Verdict
 	for _, b := range breakages {
-		verdict.Findings = append(verdict.Findings, b.finding(m))
+		verdict.Findings = append(verdict.Findings, b.finding(m, dialect))
 	}
 	return verdict
 }
@@ -65,19 +66,34 @@ func (s *Schema) tablesByName() map[string]*catalog.Table {
 
 func sameName(a, b *catalog.Column) bool { return a.Name == b.Name }
 
-// finding points to the last statement that names the column, or else the table.
-func (b breakage) finding(m migrations.Step) Finding {
+func (b breakage) finding(m migrations.Step, dialect engine.Dialect) Finding {
 	f := Finding{Pos: m.Migration.File.At(0), Summary: "the migration " + b.what + ", which breaks code that is still running"}
-	for _, column := range []string{b.column, b.table} {
-		for _, s := range slices.Backward(m.Up) {
-			if !s.Own && column != "" && mentions(s.SQL, b.table) && mentions(s.SQL, column) {
-				f.Pos, f.Details = s.Pos, []compare.Section{sqlSection(s.Shown), safeWay(b.advice)}
-				return f
-			}
+	if s, found := b.statement(m.Up, dialect); found {
+		f.Pos, f.Details = s.Pos, []compare.Section{sqlSection(s.Shown)}
+	}
+	f.Details = append(f.Details, safeWay(b.advice))
+	return f
+}
+
+// statement guesses which one has made the change: the last that changes a table and names the column, or else the nearest to that.
+func (b breakage) statement(up []migrations.Statement, dialect engine.Dialect) (best migrations.Statement, found bool) {
+	bestScore := 0
+	for _, s := range up {
+		if s.Own || !mentions(s.SQL, b.table) {
+			continue
+		}
+		c, score := sqltext.Read(dialect, s.SQL), 1
+		if c.Is(1, "table") || c.Is(0, "drop") {
+			score++
+		}
+		if b.column != "" && mentions(s.SQL, b.column) || b.column == "" && c.Has("drop", "rename") {
+			score += 2
+		}
+		if score >= bestScore {
+			best, bestScore = s, score
 		}
 	}
-	f.Details = []compare.Section{safeWay(b.advice)}
-	return f
+	return best, bestScore > 0
 }
 
 // A tableChange is a table before and after a migration. Either may be a view.
@@ -85,6 +101,8 @@ type tableChange struct {
 	rules    dialectRules
 	dialect  engine.Dialect
 	old, now *catalog.Table
+	// routines are those after the migration.
+	routines []*catalog.Routine
 }
 
 func (c tableChange) breakages() []breakage {
@@ -108,16 +126,18 @@ func (c tableChange) breakages() []breakage {
 		case !holds(c.rules, now.Type, old.Type):
 			add(old, adviceNarrow, "narrows the type of %s from %s to %s", shownType(old.Type, now.Type), shownType(now.Type, old.Type))
 		case !takesRows:
+		case takesValue(old) && !takesValue(now):
+			add(old, adviceDrop, "makes %s a generated column, which refuses a value")
+		case c.isSetByTrigger(now):
 		case c.refusesNull(c.now, now) && !c.refusesNull(c.old, old):
 			add(old, adviceRequired, "requires a value in %s, where NULL was allowed")
 		case c.isRequired(c.now, now) && !c.isRequired(c.old, old):
 			add(old, adviceRequired, "requires a value in %s, which had a default")
-		case takesValue(old) && !takesValue(now):
-			add(old, adviceDrop, "makes %s a generated column, which refuses a value")
 		}
 	}
 	for _, now := range c.now.Columns {
-		if takesRows && c.column(c.old, now.Name) == nil && c.isRequired(c.now, now) && !slices.Contains(renamed, now) {
+		isNew := c.column(c.old, now.Name) == nil && !slices.Contains(renamed, now)
+		if takesRows && isNew && c.isRequired(c.now, now) && !c.isSetByTrigger(now) {
 			add(now, adviceRequired, "requires a value in the new column %s, which has no default")
 		}
 	}
@@ -172,6 +192,28 @@ func (c tableChange) isRequired(t *catalog.Table, column *catalog.Column) bool {
 	hasDefault := column.Default != "" && !sqltext.First(c.dialect, column.Default).Is("null") ||
 		slices.ContainsFunc(column.Type.Domains, func(d *catalog.UserType) bool { return d.Default != "" })
 	return !hasDefault && column.Identity == catalog.NoIdentity && column.Generated == "" && c.refusesNull(t, column)
+}
+
+// beforeInsert finds the start of a trigger that can give a new row its values.
+var beforeInsert = pattern(`\bBEFORE INSERT\b`)
+
+// isSetByTrigger reports whether a trigger assigns to the column before each insert, which is how old inserts are kept working.
+func (c tableChange) isSetByTrigger(column *catalog.Column) bool {
+	for _, trigger := range c.now.Triggers {
+		if trigger.Disabled || !beforeInsert.MatchString(trigger.Definition) {
+			continue
+		}
+		code := trigger.Definition
+		for _, r := range c.routines {
+			if mentions(trigger.Definition, r.Name) {
+				code += r.Definition
+			}
+		}
+		if pattern(`(;|\b(BEGIN|THEN|ELSE|SET))\s*NEW\.\W?` + regexp.QuoteMeta(column.Name) + `\W?\s*:?=`).MatchString(code) {
+			return true
+		}
+	}
+	return false
 }
 
 func takesValue(c *catalog.Column) bool { return c.Generated == "" && c.Identity != catalog.Always }

@@ -1,6 +1,7 @@
 package verify
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"regexp"
@@ -68,11 +69,12 @@ func mysqlCapacity(t catalog.Type) capacity {
 	return capacity{}
 }
 
-func (mysql) takeRow(t *catalog.Table) string {
+func (mysql) takeRow(ctx context.Context, db Database, t *catalog.Table, out engine.Rows) error {
 	first := " LIMIT 1"
 	if key := t.PrimaryKey(); key != nil {
 		first = " ORDER BY " + strings.Join(quotedNames(engine.MySQL, key.Columns()), ", ") + first
 	}
-	return "SET @sqltest_checks = @@foreign_key_checks, foreign_key_checks = 0; SELECT * FROM " + t.SQL + first +
-		"; DELETE FROM " + t.SQL + first + "; SET foreign_key_checks = @sqltest_checks"
+	err := db.Conn.Run(ctx, engine.Query{SQL: `SET @sqltest_checks = @@foreign_key_checks, foreign_key_checks = 0;
+		SELECT * FROM ` + t.SQL + first + `; DELETE FROM ` + t.SQL + first}, out)
+	return cmp.Or(err, db.exec(ctx, "SET foreign_key_checks = @sqltest_checks"))
 }

@@ -87,9 +87,9 @@ func postgresCapacity(t catalog.Type) capacity {
 }
 
 // takeRow passes foreign keys only for a superuser.
-func (postgres) takeRow(t *catalog.Table) string {
-	return `BEGIN;
+func (postgres) takeRow(ctx context.Context, db Database, t *catalog.Table, out engine.Rows) error {
+	err := db.Conn.Run(ctx, engine.Query{SQL: `BEGIN;
 		DO $$ BEGIN SET LOCAL session_replication_role = replica; EXCEPTION WHEN insufficient_privilege THEN NULL; END $$;
-		DELETE FROM ` + t.SQL + ` WHERE (tableoid, ctid) = (SELECT tableoid, ctid FROM ` + t.SQL + ` LIMIT 1) RETURNING *;
-		COMMIT`
+		DELETE FROM ` + t.SQL + ` WHERE (tableoid, ctid) = (SELECT tableoid, ctid FROM ` + t.SQL + ` LIMIT 1) RETURNING *`}, out)
+	return cmp.Or(err, db.exec(ctx, "COMMIT"))
 }

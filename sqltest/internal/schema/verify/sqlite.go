@@ -1,6 +1,7 @@
 package verify
 
 import (
+	"cmp"
 	"context"
 	"strings"
 
@@ -58,10 +59,16 @@ func sqliteAffinity(t catalog.Type) int {
 	return numericAffinity
 }
 
-func (sqlite) takeRow(t *catalog.Table) string {
+func (sqlite) takeRow(ctx context.Context, db Database, t *catalog.Table, out engine.Rows) error {
 	key := "rowid"
 	if primary := t.PrimaryKey(); primary != nil && mentions(t.Definition, "without") {
 		key = strings.Join(quotedNames(engine.SQLite, primary.Columns()), ", ")
 	}
-	return "PRAGMA foreign_keys = OFF; DELETE FROM " + t.SQL + " WHERE (" + key + ") = (SELECT " + key + " FROM " + t.SQL + " LIMIT 1) RETURNING *"
+	enforced, err := db.query(ctx, "PRAGMA foreign_keys")
+	if err != nil || len(enforced) == 0 {
+		return err
+	}
+	err = db.Conn.Run(ctx, engine.Query{SQL: `PRAGMA foreign_keys = OFF;
+		DELETE FROM ` + t.SQL + ` WHERE (` + key + `) = (SELECT ` + key + ` FROM ` + t.SQL + ` LIMIT 1) RETURNING *`}, out)
+	return cmp.Or(err, db.exec(ctx, "PRAGMA foreign_keys = "+enforced[0][0]))
 }

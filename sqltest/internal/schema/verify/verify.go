@@ -56,8 +56,8 @@ type dialectRules interface {
 	columnKey(name string) string
 	// holds reports whether a column of the type wider takes every value of the type t. Neither is an array or an enum.
 	holds(wider, t catalog.Type) bool
-	// takeRow returns a script that gives one row of a table and deletes it, with no regard to the rows that refer to it.
-	takeRow(t *catalog.Table) string
+	// takeRow deletes one row of a table and gives it to out, with no regard to the rows that refer to it.
+	takeRow(ctx context.Context, db Database, t *catalog.Table, out engine.Rows) error
 }
 
 var dialects = map[engine.Dialect]dialectRules{

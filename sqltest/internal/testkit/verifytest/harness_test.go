@@ -140,6 +140,10 @@ func locks(tr trial) verify.Verdict {
 	return tr.reached(verify.Locks(tr.Context(), tr.db, tr.step, tr.before))
 }
 
+func rows(tr trial) verify.Verdict {
+	return tr.reached(verify.Rows(tr.Context(), tr.db, tr.step, tr.before))
+}
+
 func report(verdict verify.Verdict) string {
 	var lines []string
 	for _, f := range verdict.Findings {

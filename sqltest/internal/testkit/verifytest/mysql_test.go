@@ -79,3 +79,12 @@ func TestLocksOnMySQL(t *testing.T) {
 		"a routine":        {up: "CREATE PROCEDURE widen() ALTER TABLE task MODIFY size bigint; CALL widen();", want: says("note: 2_change.sql:2: this alters a table inside a routine")},
 	})
 }
+
+func TestRowsOnMySQL(t *testing.T) {
+	judge(t, "mysql", mysqlSchema, rows, map[string]change{
+		"changes that any rows allow": {up: "ALTER TABLE task ADD n int NOT NULL DEFAULT 1, MODIFY size bigint; ALTER TABLE team ADD UNIQUE (name, motto);"},
+		"not null":                    {up: "ALTER TABLE tag MODIFY label text NOT NULL;", want: says("2_change.sql:2: the migration fails once the tables hold rows", "{label: null}")},
+		"a unique key":                {up: "ALTER TABLE team ADD n int; ALTER TABLE team ADD UNIQUE (motto);", want: says("Duplicate entry", "the row of team that broke it")},
+		"a cast":                      {up: "ALTER TABLE task MODIFY title int;", want: says("the row of task that broke it", `title: "some-title`)},
+	})
+}

@@ -110,7 +110,14 @@ func TestCompatibleOnPostgres(t *testing.T) {
 			want: says("task.state, which had a default", "task.size, where NULL was allowed", "the new column task.owner", "makes task.id a generated", "tag.label, where NULL"),
 		},
 		"a check has required it already": {schema: "CREATE TABLE t (n int CHECK (n IS NOT NULL));", up: "ALTER TABLE t ALTER n SET NOT NULL;"},
-		"another schema":                  {up: "CREATE SCHEMA x; ALTER TABLE tag SET SCHEMA x;", want: says("renames the table tag to x.tag")},
+		"a trigger gives the value": {up: `CREATE OR REPLACE FUNCTION keep() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN NEW.slug := NEW.title; RETURN NEW; END';
+			ALTER TABLE task ADD slug text NOT NULL;`},
+		"a trigger only reads it": {
+			up: `CREATE OR REPLACE FUNCTION keep() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN IF NEW.slug = NEW.title THEN RETURN NULL; END IF; RETURN NEW; END';
+				ALTER TABLE task ADD slug text NOT NULL;`,
+			want: says("the new column task.slug"),
+		},
+		"another schema": {up: "CREATE SCHEMA x; ALTER TABLE tag SET SCHEMA x;", want: says("renames the table tag to x.tag")},
 		"an old partition": {
 			schema: "CREATE TABLE log (n int) PARTITION BY LIST (n); CREATE TABLE log_1 PARTITION OF log FOR VALUES IN (1);",
 			up:     "DROP TABLE log_1;",
@@ -153,5 +160,30 @@ func TestLocksOnPostgres(t *testing.T) {
 		"one row of a table known as tiny": {up: "ANALYZE task;" + addNote + "UPDATE task SET note = 'first' WHERE id = 1;"},
 		"a table that is emptied":          {up: "TRUNCATE task; CREATE INDEX ON task (title);"},
 		"a renamed table":                  {up: "ALTER TABLE tag RENAME TO label; CREATE INDEX ON label (label);", want: says("this scans the table label")},
+	})
+}
+
+func TestRowsOnPostgres(t *testing.T) {
+	judge(t, "postgres", postgresSchema, rows, map[string]change{
+		"changes that any rows allow": {up: `ALTER TABLE task ADD slug text, ALTER size TYPE bigint; UPDATE task SET slug = id::text;
+			ALTER TABLE task ALTER slug SET NOT NULL, ADD UNIQUE (slug);`},
+		"a required column": {up: "ALTER TABLE team ADD size int NOT NULL;", want: says("2_change.sql:2: the migration fails once the tables hold rows", "the row of team that broke it")},
+		"not null":          {up: "SELECT;\nALTER TABLE tag ALTER label SET NOT NULL;", want: says("2_change.sql:3: ", "the row of tag that broke it:\n{label: null}")},
+		"not null with a default": {
+			schema: "CREATE TABLE t (n int DEFAULT 1);",
+			up:     "ALTER TABLE t ALTER n SET NOT NULL;", want: says("{n: null}"),
+		},
+		"a backfill that misses NULL": {
+			up:   "ALTER TABLE task ADD slug text; UPDATE task SET slug = lower(title); ALTER TABLE task ALTER slug SET NOT NULL;",
+			want: says("the row of task that broke it", "title: null"),
+		},
+		"a unique key":        {up: "ALTER TABLE task ADD UNIQUE (team_id, title, due);", want: says("is duplicated", "the row of task that broke it")},
+		"a concurrent key":    {up: "CREATE UNIQUE INDEX CONCURRENTLY i ON team (motto);", alone: true, want: says("is duplicated", "of team")},
+		"a cast":              {up: "ALTER TABLE tag ALTER label TYPE int USING label::int;", want: says("invalid input syntax", `{label: "some-label`)},
+		"a cast of a default": {schema: "CREATE TABLE t (s text NOT NULL DEFAULT '0');", up: "ALTER TABLE t ALTER s DROP DEFAULT, ALTER s TYPE int USING s::int;", want: says(`{s: "some-text"}`)},
+		"a table that takes no row": {
+			schema: "CREATE TABLE t (n int NOT NULL CHECK (n < n));",
+			up:     "ALTER TABLE t ADD m int NOT NULL;", want: says("note: could not fill the table t"),
+		},
 	})
 }

@@ -91,3 +91,28 @@ func TestLocksSkipOnSQLite(t *testing.T) {
 		"an index": {up: "CREATE INDEX i ON task (state);", want: says("skip: locks are checked on PostgreSQL and MySQL only")},
 	})
 }
+
+func TestRowsOnSQLite(t *testing.T) {
+	copied := func(columns string) string {
+		return "CREATE TABLE next " + columns + "; INSERT INTO next SELECT * FROM tag; DROP TABLE tag; ALTER TABLE next RENAME TO tag;"
+	}
+	judge(t, "sqlite", sqliteSchema, rows, map[string]change{
+		"changes that any rows allow": {up: "ALTER TABLE team ADD size int NOT NULL DEFAULT 1; CREATE UNIQUE INDEX i ON team (name, motto);" + copied("(label text, CHECK (1))")},
+		"a required column":           {up: "ALTER TABLE tag ADD size int NOT NULL;", want: says("2_change.sql:2: the migration fails once the tables hold rows", "the row of tag that broke it")},
+		"not null":                    {up: copied("(label text NOT NULL)"), want: says("the row of tag that broke it:\n{label: null}")},
+		"a unique key":                {up: "CREATE UNIQUE INDEX i ON task (team_id, title);", want: says("UNIQUE constraint failed", "the row of task that broke it", `title: "some-title`)},
+		"a stricter type":             {up: copied("(label int) STRICT"), want: says(`{label: "some-label`)},
+		"each column of a key repeats": {
+			schema: "CREATE TABLE t (a int, b int, PRIMARY KEY (a, b)) WITHOUT ROWID;",
+			up:     "CREATE UNIQUE INDEX i ON t (b);", want: says("the row of t that broke it"),
+		},
+		"each of two rivals gets a value": {
+			schema: "CREATE TABLE t (a int, b int, CHECK ((a IS NULL) <> (b IS NULL))); CREATE TABLE log (n int CHECK (n < 2));",
+			up:     "INSERT INTO log SELECT (count(a) > 0) + (count(b) > 0) FROM t;", want: says("CHECK constraint failed"),
+		},
+		"a table that takes no row": {
+			schema: "CREATE TABLE t (n int NOT NULL CHECK (n < n));",
+			up:     "ALTER TABLE t ADD m int;", want: says("note: could not fill the table t"),
+		},
+	})
+}

@@ -1,0 +1,211 @@
+package verify
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/schema/catalog"
+	"github.com/go-sqltest/sqltest/sqltest/internal/schema/migrations"
+	"github.com/go-sqltest/sqltest/sqltest/internal/schema/rowmaker"
+	"github.com/go-sqltest/sqltest/sqltest/internal/verdict/compare"
+)
+
+// fill gives every table the rows that migrations tend to fail on. It returns a note for each table that stays empty.
+func fill(ctx context.Context, db Database) (notes []string, err error) {
+	schema, err := rowmaker.Read(ctx, db.Conn, db.Dialect)
+	if err != nil {
+		return nil, err
+	}
+	maker := rowmaker.New(db.Conn, nil)
+	var refused []*filler
+	for _, t := range schema.Tables() {
+		if migrations.IsVersionTable(db.Sets, t.Name) {
+			continue
+		}
+		f := &filler{schema: schema, maker: maker, table: t}
+		if err := f.fill(ctx); err != nil {
+			return nil, fmt.Errorf("filling the table %s: %w", nameOf(t.Object), err)
+		}
+		if f.made == 0 {
+			refused = append(refused, f)
+		}
+	}
+	for _, f := range refused {
+		// A table with room for one row may have got it from a migration, or as a parent.
+		rows, err := db.query(ctx, "SELECT 1 FROM "+f.table.SQL+" LIMIT 1")
+		if err != nil {
+			return nil, err
+		}
+		if len(rows) == 0 {
+			notes = append(notes, fmt.Sprintf("could not fill the table %s, so the migration met it empty: %s", nameOf(f.table.Object), compare.OneLine(f.refusal.Error())))
+		}
+	}
+	return notes, nil
+}
+
+// A filler fills one table.
+type filler struct {
+	schema *rowmaker.Schema
+	maker  *rowmaker.Maker
+	table  *catalog.Table
+	// made counts its rows, and refusal is why the latest could not be made.
+	made    int
+	refusal error
+}
+
+func (f *filler) fill(ctx context.Context) error {
+	full, err := f.insert(ctx, rowmaker.Request{Filled: true, Values: f.inPlaceOfDefaults()}, rowmaker.Request{Filled: true})
+	if err != nil {
+		return err
+	}
+	sparse, err := f.insert(ctx, rowmaker.Request{Values: f.nullsForDefaults()}, rowmaker.Request{})
+	if full == nil {
+		full = sparse
+	}
+	if err != nil || full == nil {
+		return err
+	}
+	for _, differing := range f.waysToDiffer() {
+		if _, err := f.insert(ctx, rowmaker.Request{Filled: true, Values: f.repeat(full, differing)}, rowmaker.Request{Filled: true, Like: full}); err != nil {
+			return err
+		}
+	}
+	if rivals := f.rivals(full); rivals != nil {
+		_, err = f.insert(ctx, rowmaker.Request{Filled: true, Values: rivals}, rowmaker.Request{Filled: true})
+	}
+	return err
+}
+
+// insert makes the wanted row, or else the plainer one. It returns nil if the table takes neither.
+func (f *filler) insert(ctx context.Context, wanted, plainer rowmaker.Request) (*rowmaker.Row, error) {
+	requests := []rowmaker.Request{wanted, plainer}
+	if wanted.Values == nil && plainer.Like == nil {
+		requests = requests[:1]
+	}
+	for _, request := range requests {
+		request.Table = rowmaker.NameOf(f.table)
+		row, err := f.maker.Insert(ctx, f.schema, request)
+		if err == nil {
+			f.made++
+			return &row, nil
+		}
+		if _, isRefusal := errors.AsType[*rowmaker.Error](err); !isRefusal {
+			return nil, err
+		}
+		f.refusal = err
+	}
+	return nil, nil
+}
+
+// inPlaceOfDefaults gives words to the columns that take any text, since a default such as '0' would survive a cast.
+func (f *filler) inPlaceOfDefaults() []engine.Arg {
+	const text = "some-text"
+	var args []engine.Arg
+	for _, c := range f.table.Columns {
+		isText := c.Type.User == nil && c.Type.Element == nil && (strings.HasSuffix(c.Type.Name, "text") || strings.Contains(c.Type.Name, "char"))
+		if isText && c.Default != "" && (c.Type.Size == 0 || c.Type.Size >= len(text)) && !f.isConstrained(c) {
+			args = append(args, engine.Arg{Name: c.Name, Value: engine.Value{Kind: engine.Text, Text: text}})
+		}
+	}
+	return args
+}
+
+func (f *filler) isConstrained(c *catalog.Column) bool {
+	return len(c.Type.Domains) > 0 ||
+		slices.ContainsFunc(f.table.Checks, func(check *catalog.Check) bool { return slices.Contains(check.Columns, c.Name) }) ||
+		slices.ContainsFunc(f.table.ForeignKeys, func(key *catalog.ForeignKey) bool { return slices.Contains(key.Columns, c.Name) })
+}
+
+// nullsForDefaults gives NULL to the columns that allow it, and would not get it by being left out.
+func (f *filler) nullsForDefaults() []engine.Arg {
+	var args []engine.Arg
+	for _, c := range f.table.Columns {
+		if c.Default != "" && f.isOptional(c) {
+			args = append(args, engine.Arg{Name: c.Name})
+		}
+	}
+	return args
+}
+
+// isOptional leaves out the primary key, in which SQLite allows a NULL that nobody means.
+func (f *filler) isOptional(c *catalog.Column) bool {
+	key := f.table.PrimaryKey()
+	return !c.NotNull && c.Generated == "" && !isNumbered(c) && (key == nil || !slices.Contains(key.Columns(), c.Name))
+}
+
+func isNumbered(c *catalog.Column) bool {
+	return c.Identity != catalog.NoIdentity || len(c.Sequences) > 0
+}
+
+// waysToDiffer returns sets of columns, each of which has one of every key. Two rows that differ in just those are as
+// alike as the table allows. A key of several columns gives several sets, so that each of its columns repeats in some row.
+func (f *filler) waysToDiffer() [][]string {
+	var keys [][]string
+	longest := 1
+	for _, index := range f.table.Indexes {
+		if key := f.keyOf(index); key != nil {
+			keys, longest = append(keys, key), max(longest, len(key))
+		}
+	}
+	slices.SortStableFunc(keys, func(a, b []string) int { return len(a) - len(b) })
+	var ways [][]string
+	for i := range longest {
+		var differing []string
+		for _, key := range keys {
+			if !slices.ContainsFunc(key, func(name string) bool { return slices.Contains(differing, name) || isNumbered(f.table.Column(name)) }) {
+				differing = append(differing, key[i%len(key)])
+			}
+		}
+		if !slices.ContainsFunc(ways, func(way []string) bool { return slices.Equal(way, differing) }) {
+			ways = append(ways, differing)
+		}
+	}
+	return ways
+}
+
+// keyOf returns the columns in which an index keeps rows apart, if it does.
+func (f *filler) keyOf(index *catalog.Index) []string {
+	var key []string
+	for _, c := range f.table.Columns {
+		isIn := func(term catalog.Term) bool {
+			return term.Column == c.Name || term.Column == "" && mentions(term.SQL, c.Name)
+		}
+		if (index.Unique || index.Exclusion) && slices.ContainsFunc(index.Terms, isIn) {
+			key = append(key, c.Name)
+		}
+	}
+	return key
+}
+
+// repeat gives the values of a row again, but for those of the columns that are to differ.
+func (f *filler) repeat(row *rowmaker.Row, differing []string) []engine.Arg {
+	var args []engine.Arg
+	for i, name := range row.Names {
+		if c := f.table.Column(name); c != nil && c.Generated == "" && !isNumbered(c) && !slices.Contains(differing, name) {
+			args = append(args, engine.Arg{Name: name, Value: row.Values[i]})
+		}
+	}
+	return args
+}
+
+// rivals gives NULL to the columns that have kept others from a value in a row, as under a check that allows only one of them.
+func (f *filler) rivals(row *rowmaker.Row) []engine.Arg {
+	isNull := func(name string) bool {
+		at := slices.Index(row.Names, name)
+		return at < 0 || row.Values[at].Kind == engine.Null
+	}
+	var args []engine.Arg
+	for _, c := range f.table.Columns {
+		isRival := slices.ContainsFunc(f.table.Checks, func(check *catalog.Check) bool {
+			return slices.Contains(check.Columns, c.Name) && slices.ContainsFunc(check.Columns, isNull)
+		})
+		if isRival && f.isOptional(c) && !isNull(c.Name) {
+			args = append(args, engine.Arg{Name: c.Name})
+		}
+	}
+	return args
+}
