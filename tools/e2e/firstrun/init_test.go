@@ -53,6 +53,7 @@ func (a application) initialize(t *testing.T) (m *testenv.Module, sqltest string
 	assert.Regexp(t, fmt.Sprintf(`^found sqlc.yaml: \w+
 found 1 migration in db/migrations \(golang-migrate\)
 found %d queries in db/queries
+new migrations will be checked; to check the old ones too, remove "after 0001" from store/queries.scaf
 wrote store/queries.scaf
 wrote store/sqltest_test.go
 wrote go.mod

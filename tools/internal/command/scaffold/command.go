@@ -45,9 +45,9 @@ func Command() *cobra.Command {
 driver. It writes a first source and the go:generate line, adds the generator
 to go.mod, generates the tests, tidies, and lists each requirement that was
 raised. The source has a case for each query, which passes if the migrated
-database accepts it. With a driver and no SQL files, init writes a test in Go,
-and with nothing to find a small example. It overwrites nothing, and a second
-run adds nothing.
+database accepts it, and it checks each migration that is added from now on.
+With a driver and no SQL files, init writes a test in Go, and with nothing to
+find a small example. It overwrites nothing, and a second run adds nothing.
 
 DIR is the package, by default the current folder. In the module's own folder,
 the tests of sqlc's queries go beside the code that sqlc generates.

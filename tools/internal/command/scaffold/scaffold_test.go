@@ -9,6 +9,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/go-sqltest/sqltest/sqltest/plan"
 )
 
 const (
@@ -208,6 +210,32 @@ func TestAModuleApartRepeatsWhatGoReadsOnlyThere(t *testing.T) {
 		"example.com/a => ../../fork", "example.com/b v1.0.0 => example.com/fork v1.1.0", "exclude example.com/c v1.0.0",
 	} {
 		assert.Contains(t, text, line+"\n")
+	}
+}
+
+func TestOnlyNewMigrationsAreChecked(t *testing.T) {
+	for _, c := range []struct{ named, has, after string }{
+		{"m", "m/001_a.up.sql m/002_b.up.sql", "002"},
+		{"m", "m/V1_1__a.sql m/R__view.sql", "1_1"},
+		{"m", "m/1_a.sql m/1_b.sql", `"m/1_b.sql"`},
+		{"m n", "m/1_a.sql n/01_a.sql", `"n/01_a.sql"`},
+		{"m", "m/schema.sql", ""},
+		{"1_schema.sql", "1_schema.sql", ""},
+	} {
+		has := files{}
+		for name := range strings.FieldsSeq(c.has) {
+			has[name] = table
+		}
+		newModule(t, has)
+		out, err := write(t, options{engine: "postgres", migrations: strings.Fields(c.named)}, "")
+		require.NoError(t, err, out)
+		file, err := plan.Load(".", "schema.sqltest", plan.Options{})
+		require.NoError(t, err)
+		assert.Nil(t, file.Root.Find("postgres/verify"), c.has)
+		assert.Equal(t, c.after != "", file.Verification != nil, c.has)
+		if c.after != "" {
+			assert.Contains(t, out, `remove "after `+c.after+`" from schema.sqltest`)
+		}
 	}
 }
 

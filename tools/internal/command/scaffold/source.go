@@ -12,6 +12,7 @@ import (
 
 	"github.com/go-sqltest/sqltest/sqltest/layout"
 	"github.com/go-sqltest/sqltest/sqltest/plan"
+	"github.com/go-sqltest/sqltest/sqltest/syntax"
 	"github.com/go-sqltest/sqltest/tools/internal/cli"
 	"github.com/go-sqltest/sqltest/tools/internal/discover"
 )
@@ -64,7 +65,7 @@ func (o *options) draft(s suite, earlier []draft) (draft, error) {
 		return o.draftGoExample(s.example, s.dir)
 	}
 	s.queries = expandGlobs(s.queries)
-	name, text := s.source()
+	name, text := s.source("")
 	d := draft{path: freePath(filepath.Join(s.dir, name), earlier), text: text}
 	// The package's folder may not be there yet, so the source is read from the module's.
 	file, err := plan.Overlay{d.path: []byte(text)}.Load(o.root, relative(o.root, d.path), plan.Options{})
@@ -82,6 +83,10 @@ func (o *options) draft(s suite, earlier []draft) (draft, error) {
 	if existing := o.equivalent(s.dir, file); existing != "" {
 		o.sayf("kept %s", show(existing))
 		return draft{}, nil
+	}
+	if last := lastMigration(file); last != "" {
+		_, d.text = s.source(last)
+		o.sayf(`new migrations will be checked; to check the old ones too, remove "after %s" from %s`, last, show(d.path))
 	}
 	return d, nil
 }
@@ -164,8 +169,8 @@ expect {
 }
 `
 
-// source returns the name and the text of the suite's source.
-func (s suite) source() (name, text string) {
+// source returns the name and the text of the suite's source. It checks the migrations after last, unless that is "".
+func (s suite) source(last string) (name, text string) {
 	database := cmp.Or(s.engine, "sqlite")
 	if database == "sqlite" {
 		database = "memory"
@@ -184,9 +189,9 @@ func (s suite) source() (name, text string) {
 	}
 	switch {
 	case s.queries != nil:
-		return "queries.scaf", fmt.Sprintf(queriesTemplate, head, queries.String())
+		return "queries.scaf", fmt.Sprintf(queriesTemplate, head+verifyLines(syntax.Scaf.Comment, last), queries.String())
 	case s.migrations != nil:
-		return "schema.sqltest", fmt.Sprintf(schemaTemplate, head)
+		return "schema.sqltest", fmt.Sprintf(schemaTemplate, head+verifyLines(syntax.SQLTest.Comment, last))
 	default:
 		return "example.sqltest", fmt.Sprintf(exampleTemplate, head)
 	}

@@ -56,6 +56,9 @@ func (v *View) Complete(f *File, offset int) ([]Candidate, int) {
 		return paths(f, match[1], offset)
 	}
 	if match := lastDirective.FindStringSubmatch(line); match != nil {
+		if found, ok := historyArguments(f, match[1], strings.Fields(match[2])); ok {
+			return found, offset - len(match[3])
+		}
 		directive := f.Tree.Format.Directive(match[1])
 		if arg, ok := argumentAt(directive, len(strings.Fields(match[2]))); ok {
 			return v.arguments(f, directive, arg, match[3], offset)

@@ -94,6 +94,12 @@ func (v *View) chain(f *File, item *Item) string {
 			steps = append(steps, step)
 		}
 	}
+	for level := item; level != nil; level = level.Parent {
+		if at := slices.IndexFunc(level.Decorators, func(n *syntax.Node) bool { return n.Text == "@across" }); at >= 0 {
+			steps = append(steps, fenced("", f.Tree.Written(level.Decorators[at]))+"The migrations stop before this one, which runs after the setups.\n")
+			break
+		}
+	}
 	if len(steps) == 0 {
 		return "No setup runs before this."
 	}
