@@ -46,7 +46,7 @@ func (w *Walk) Check(ctx context.Context, r Request) (verify.Verdict, error) {
 	)
 	switch r.Check {
 	case model.CheckRows:
-		checkErr = errors.New("the check rows cannot run yet")
+		verdict, checkErr = w.checkUp(ctx, r, before, verify.Rows)
 	case model.CheckLocks:
 		verdict.Skip = verify.LocksSkip(w.dialect)
 		if verdict.Skip == "" {
