@@ -17,6 +17,15 @@ type recent struct {
 	mu    sync.Mutex
 	count int
 	ring  [10]ended
+	// omitted says that the test has shown them in a way of its own.
+	omitted bool
+}
+
+// OmitStatements keeps End from listing the last statements of a test that has failed.
+func (l *Lease) OmitStatements() {
+	l.recent.mu.Lock()
+	defer l.recent.mu.Unlock()
+	l.recent.omitted = true
 }
 
 type ended struct {
@@ -39,7 +48,7 @@ func (r *recent) hear(s *relay.Statement, err error) {
 func (r *recent) note(pos source.Pos, withParameters bool) string {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if r.count == 0 {
+	if r.count == 0 || r.omitted {
 		return ""
 	}
 	first := max(r.count-len(r.ring), 0)

@@ -42,13 +42,6 @@ func (s *Search) Next() *Order {
 	return o
 }
 
-// Found returns how many orders are known so far, run or not.
-func (s *Search) Found() int {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	return 1 + len(s.known)
-}
-
 // add notes a start. One may be found twice where an engine does not repeat itself, as in choosing a deadlock's victim.
 func (s *Search) add(start Path) {
 	s.mu.Lock()

@@ -36,7 +36,6 @@ func TestASearchRunsEachOrderOnce(t *testing.T) {
 		assert.True(t, slices.IsSorted(taken))
 		assert.Len(t, taken, want)
 		assert.Len(t, slices.Compact(taken), want)
-		assert.Equal(t, want, search.Found())
 	}
 }
 

@@ -1,0 +1,5 @@
+-- +goose Up
+ALTER TABLE transfer ADD request text UNIQUE;
+
+-- +goose Down
+ALTER TABLE transfer DROP request;
