@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"path"
 	"strings"
+	"time"
 
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
 	"github.com/go-sqltest/sqltest/sqltest/internal/run/handles"
@@ -36,6 +37,9 @@ type Config struct {
 	// Driver names a driver that is registered with database/sql, such as "postgres" for
 	// lib/pq. [Database.DB] and the Go setups of this Config then use it, and not the engine's own.
 	Driver string
+	// Clock, if set, is the time at which the database's clock stands still, for
+	// migrations, fixtures and all that the test sends. [Database.Advance] moves it.
+	Clock time.Time
 }
 
 func (c Config) connections() int { return cmp.Or(max(c.Connections, 0), 4) }
@@ -64,6 +68,9 @@ func (c Config) plan(pos source.Pos, versions bool) (*model.File, error) {
 	}
 	if c.Role != "" {
 		file.Role = &model.Role{Pos: pos, Name: c.Role}
+	}
+	if !c.Clock.IsZero() {
+		file.Clock = &model.Clock{Pos: pos, Time: c.Clock}
 	}
 	return file, nil
 }

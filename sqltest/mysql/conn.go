@@ -42,8 +42,10 @@ type session struct {
 	id     string
 	// forget keeps Abort from the socket.
 	forget func() bool
-	// setsAtDial is how many SET statements it began with.
+	// setsAtDial is how many SET statements it began with, and has run for a [server.Statement.Setting] since.
 	setsAtDial int
+	// setting is the last of those.
+	setting string
 	// isUsed says that it has run a statement since, and sent is what their text has shown.
 	isUsed    bool
 	sent      textSeen
@@ -56,6 +58,14 @@ func (c *conn) Query(sql string) ([][]string, error) { return server.Query(c, sq
 
 func (c *conn) Exec(s server.Statement, out server.Sink) (err error) {
 	c.isUsed = true
+	if s.Setting != "" && s.Setting != c.setting {
+		if err := c.exec(server.Statement{SQL: s.Setting}, server.Discard); err != nil {
+			// Unwrapped, since no test may expect it.
+			return errors.New(s.Setting + " failed: " + err.Error())
+		}
+		c.setting = s.Setting
+		c.setsAtDial++
+	}
 	if c.target.Confined {
 		return classify(c.execConfined(s, out))
 	}

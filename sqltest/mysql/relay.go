@@ -67,6 +67,9 @@ type relayed struct {
 	// doubt is why something that the client has sent may still be running.
 	doubt error
 	state clientState
+	// setting is the last [relay.Client.Setting] that server has run, and settingsRun their number.
+	setting     string
+	settingsRun int
 	// prepared are by the ids that the client knows, and lastPrepared is the highest of those.
 	prepared     map[uint32]*prepared
 	lastPrepared uint32
@@ -176,6 +179,7 @@ func (r *relayed) dial(ctx context.Context) (s *wire.Server, err error) {
 
 // begin readies a session that is new, or was reset.
 func (r *relayed) begin() error {
+	r.setting, r.settingsRun = "", 0
 	statements := []string{markCounters}
 	if r.to.ReadOnly {
 		statements = append(statements, readOnly)

@@ -131,6 +131,13 @@ type sender func(change relay.Change, to wire.Receiver) (wire.Outcome, error)
 
 // run takes a statement past the listeners.
 func (r *relayed) run(s relay.Statement, send sender) error {
+	if setting := r.core.Setting(); setting != "" && setting != r.setting {
+		if err := r.exec(setting); err != nil {
+			return r.hangUp(err)
+		}
+		r.setting = setting
+		r.settingsRun++
+	}
 	x := r.core.Execution()
 	if x == nil {
 		_, err := send(relay.Change{}, wire.Receiver{Client: r.client})

@@ -114,7 +114,7 @@ const hiddenState = `SELECT LAST_INSERT_ID(),
 // examine asks the server whether the session holds anything but what replay brings back.
 func (r *relayed) examine() (lastInsertID string, isPlain bool) {
 	s := &r.state
-	sets := len(s.settings) + s.modes
+	sets := len(s.settings) + s.modes + r.settingsRun
 	if r.to.ReadOnly {
 		sets++
 	}

@@ -69,7 +69,12 @@ func (c *conn) prepareForRestore(ran counters) error {
 			return err
 		}
 	}
-	return server.Exec(c, rollBack+"; "+exactSession)
+	script := rollBack + "; " + exactSession
+	// A server with sysdate-is-now would give the case's clock for its own, and every table would look unchanged.
+	if c.setting != "" {
+		script += "; SET timestamp = DEFAULT"
+	}
+	return server.Exec(c, script)
 }
 
 // clockSlack covers that a table's time has no fraction of a second, and is read from a coarser clock than ours.

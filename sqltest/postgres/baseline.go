@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/clock"
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/server"
 )
 
@@ -212,6 +213,8 @@ func (b *baseline) addRelation(row []string) {
 	switch {
 	case isCatalog:
 		b.catalogs[oid] = strings.TrimPrefix(name, "pg_catalog.")
+	case name == clock.Sequence:
+		// Package server sets it back itself, and only if it was moved. The counters would not tell that from reading it.
 	case kind == "S":
 		b.sequences[oid], b.files[oid] = &sequence{oid: oid, name: name}, file
 	case kind != "t":

@@ -12,6 +12,7 @@ import (
 	"github.com/ncruces/go-sqlite3/ext/rtree"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/clock"
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/sqlitefamily"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
 )
@@ -29,6 +30,8 @@ type conn struct {
 	// locks is set if other connections share the database.
 	locks    *lockState
 	extended bool
+	// clock is set once its date functions have been replaced.
+	clock *clock.Clock
 	// spoilt is set once the connection may not serve another case.
 	spoilt bool
 }

@@ -10,6 +10,7 @@ import (
 	"sync"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/clock"
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/dbfile"
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/relay"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
@@ -27,6 +28,8 @@ type database struct {
 	watching, bound bool
 	// settings are the pragmas that have been seen so, or came with a snapshot.
 	settings []string
+	// followed is the clock of all its connections, if it has one.
+	followed *clock.Clock
 
 	mu     sync.Mutex
 	others []*conn

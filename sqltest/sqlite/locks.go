@@ -73,7 +73,11 @@ func (d *database) connect() (*conn, error) {
 		return nil, err
 	}
 	c.locks = &lockState{}
-	if err := errors.Join(c.raw.BusyHandler(c.locks.busy), c.extend()); err != nil {
+	err = errors.Join(c.raw.BusyHandler(c.locks.busy), c.extend())
+	if err == nil && d.followed != nil {
+		err = c.FollowClock(d.followed)
+	}
+	if err != nil {
 		return nil, errors.Join(err, c.Close())
 	}
 	return c, nil

@@ -16,10 +16,14 @@ import (
 type pool struct {
 	idle     chan *conn
 	readOnly bool
+	// timed keeps the connections that have followed a clock.
+	timed *pool
 }
 
 func newPool(readOnly bool) *pool {
-	return &pool{make(chan *conn, max(4*runtime.GOMAXPROCS(0), 16)), readOnly}
+	size := max(4*runtime.GOMAXPROCS(0), 16)
+	timed := &pool{idle: make(chan *conn, size), readOnly: readOnly}
+	return &pool{idle: make(chan *conn, size), readOnly: readOnly, timed: timed}
 }
 
 // get returns a connection to a private copy of img.
@@ -93,6 +97,9 @@ func (c *conn) foreignKeys() bool {
 
 func (p *pool) drain() error {
 	var errs []error
+	if p.timed != nil {
+		errs = append(errs, p.timed.drain())
+	}
 	for {
 		select {
 		case c := <-p.idle:

@@ -14,6 +14,8 @@ var ErrEnded = errors.New("the test that this database belonged to has ended")
 // A Relay holds the entrances to one database. Its methods may be called from many goroutines.
 type Relay struct {
 	pool Pool
+	// setting is nil unless [Relay.KeepSetting] was called.
+	setting func() string
 
 	listeners atomic.Pointer[[]*Listener]
 	// clients counts those that have come in, and so numbers them.

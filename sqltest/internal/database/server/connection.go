@@ -55,7 +55,7 @@ func (c *connection) Run(ctx context.Context, q engine.Query, out engine.Rows) e
 		if err := d.prepare(ctx, s); err != nil {
 			return err
 		}
-		if err := d.session.exec(ctx, c.conn, s, out); err != nil {
+		if err := d.session.exec(ctx, c.conn, d.onClock(s), out); err != nil {
 			c.cutShort = c.cutShort || !isRejection(err)
 			return err
 		}

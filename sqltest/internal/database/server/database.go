@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/clock"
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/reuse"
 )
 
@@ -28,6 +29,9 @@ type database struct {
 	// busy is the time that they took, since the start or the last snapshot.
 	busy  time.Duration
 	clock reuse.Clock
+	// followed is the clock that it keeps to, if any, and clockMoved says that the clone may hold another time than its start.
+	followed   *clock.Clock
+	clockMoved bool
 	// mayBeSetup says that the statements so far may end in a snapshot.
 	mayBeSetup bool
 
@@ -68,11 +72,11 @@ func (d *database) Run(ctx context.Context, q engine.Query, out engine.Rows) err
 		if err := d.prepare(ctx, s); err != nil {
 			return err
 		}
-		if d.mayBeSetup {
+		if d.mayBeSetup && !d.standsStill() {
 			d.clock.Read(dialect, s.SQL)
 		}
 		began := time.Now()
-		err := d.session.exec(ctx, d.clone.conn, s, out)
+		err := d.session.exec(ctx, d.clone.conn, d.onClock(s), out)
 		d.ran++
 		d.busy += time.Since(began)
 		if err != nil && !isRejection(err) {

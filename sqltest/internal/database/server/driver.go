@@ -103,6 +103,8 @@ type Statement struct {
 	Input string
 	// Report is that of the query, if any.
 	Report *engine.Report
+	// Setting is a SET statement that must hold for it, or "". See [relay.Client.Setting].
+	Setting string
 	// Resumes says that it is a [Residue.Resume], which every case on this database is given.
 	Resumes bool
 }

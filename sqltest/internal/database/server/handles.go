@@ -34,6 +34,7 @@ func (g *goCode) requireDrop(reason string) {
 func (d *database) SetupAccess() reuse.Access {
 	d.closeWarm()
 	r := relay.New(setupPool{d})
+	d.putOnClock(r)
 	d.goCode.mu.Lock()
 	defer d.goCode.mu.Unlock()
 	d.goCode.relays = append(d.goCode.relays, r)
@@ -48,6 +49,7 @@ func (d *database) TestAccess(handle, role string) reuse.Access {
 	defer d.goCode.mu.Unlock()
 	if d.goCode.test == nil {
 		d.goCode.test = newTestPool(d)
+		d.putOnClock(d.goCode.test.relay)
 		d.goCode.relays = append(d.goCode.relays, d.goCode.test.relay)
 		d.visited.Store(true)
 	}
@@ -166,13 +168,16 @@ func (a *access) Address() (string, error) { return a.entrance.Address() }
 func (a *access) SharedAddress() (address string, direct bool, err error) {
 	d := a.database
 	address, local := d.session.driver.Direct(a.target)
-	direct, err = wantsDirectURL(local)
+	direct, err = wantsDirectURL(local || d.followed != nil)
 	if err != nil {
 		return "", false, err
 	}
 	if !direct {
 		address, err = a.Address()
 		return address, false, err
+	}
+	if d.followed != nil {
+		return "", false, errors.New("the clock cannot be set for connections that go straight to the server; unset SQLTEST_URL_VIA, or Config.Clock")
 	}
 	d.goCode.mu.Lock()
 	defer d.goCode.mu.Unlock()
@@ -187,10 +192,11 @@ func (a *access) SharedAddress() (address string, direct bool, err error) {
 
 // wantsDirectURL reports whether a test's URL must be the server's own. The address of a
 // server on this machine is of no use on another host, so there the relay's loses nothing.
-func wantsDirectURL(serverIsLocal bool) (bool, error) {
+// Nor is there a choice with a clock, which only the relay can set.
+func wantsDirectURL(prefersRelay bool) (bool, error) {
 	switch os.Getenv("SQLTEST_URL_VIA") {
 	case "":
-		return !serverIsLocal, nil
+		return !prefersRelay, nil
 	case "server":
 		return true, nil
 	case "relay":

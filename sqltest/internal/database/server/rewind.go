@@ -98,6 +98,9 @@ func (d *database) RewindsTo(s engine.Snapshot) bool {
 
 // undo has the clone's watcher restore it.
 func (d *database) undo() (Restored, error) {
+	if err := d.resetClock(); err != nil {
+		return Restored{}, err
+	}
 	parked := slices.Clone(d.parking.conns)
 	for _, w := range d.clone.warm {
 		parked = append(parked, w.conn)

@@ -187,6 +187,7 @@ func (f *File) Leave(n *model.Node) Outcome {
 	if n.Parent != nil {
 		return out
 	}
+	out.Notes = append(out.Notes, f.missedTimeInBase()...)
 	var errs []error
 	for _, t := range f.chains {
 		errs = append(errs, t.Spend())

@@ -21,6 +21,10 @@ type Lease struct {
 	options handles.Options
 	err     error
 
+	// advancing is held while the clock is moved, which End waits for. It guards ended.
+	advancing sync.Mutex
+	ended     bool
+
 	listening sync.Once
 	recent    recent
 
@@ -79,6 +83,9 @@ func (l *Lease) OpenDB(ctx context.Context, set *handles.Set) (*sql.DB, error) {
 // End gives the database up. failed says whether the test did.
 func (l *Lease) End(failed bool) Outcome {
 	r := l.run
+	l.advancing.Lock()
+	l.ended = true
+	l.advancing.Unlock()
 	if failed {
 		// Taken first, since what is cut off from here on did not make the test fail.
 		if note := l.recent.note(r.node.Pos, r.file.settings.Verbose); note != "" {
@@ -108,7 +115,9 @@ func (l *Lease) End(failed bool) Outcome {
 			r.Notes = append(r.Notes, fmt.Sprintf("%s: note: %s", r.node.Pos, warning))
 		}
 	}
-	r.fail(r.file.Leave(r.node).Faults...)
+	left := r.file.Leave(r.node)
+	r.fail(left.Faults...)
+	r.Notes = append(r.Notes, left.Notes...)
 	if failed {
 		r.target.noteServer(&r.Outcome)
 	}

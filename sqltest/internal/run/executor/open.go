@@ -119,7 +119,7 @@ func (r *run) open(ctx context.Context, way *chain.Route, setups []*model.Step, 
 	if err := r.target.renewRoles(ctx, r.file.base.Sets); err != nil {
 		return r.target.cannotOpen(cause(ctx, err))
 	}
-	db, err := r.target.engine.Open(ctx, spec)
+	db, err := r.target.open(ctx, spec)
 	if errors.Is(err, engine.ErrNoShortcut) && way.From != nil {
 		way.Abandon()
 		way.From, way.Start = nil, 0

@@ -34,7 +34,7 @@ func (t *target) renewRoles(ctx context.Context, sets []*model.MigrationSet) err
 	}
 	// An engine's own variable wins over the URL in a Spec.
 	server := t.name + " " + cmp.Or(os.Getenv("SQLTEST_"+strings.ToUpper(t.name)+"_URL"), t.spec.URL)
-	return roles.Renew(ctx, server, t.spec.Base.Key, sets, func() (engine.Database, error) { return t.engine.Open(ctx, t.spec) })
+	return roles.Renew(ctx, server, t.spec.Base.Key, sets, func() (engine.Database, error) { return t.open(ctx, t.spec) })
 }
 
 func (r *run) assumeRole(ctx context.Context, c engine.Conn) error {

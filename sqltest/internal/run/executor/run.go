@@ -106,6 +106,9 @@ func (r *run) handOver(group *model.Node) {
 
 // runSetup runs a setup or a teardown.
 func (r *run) runSetup(ctx context.Context, step *model.Step) error {
+	if err := r.setTime(ctx, nil); err != nil {
+		return err
+	}
 	if c := r.file.crossings[r.node]; c != nil && c.own[step] != nil {
 		return r.migrateBeside(ctx, c.own[step])
 	}
@@ -142,6 +145,7 @@ func (r *run) keep(ctx context.Context) bool {
 }
 
 func (r *run) close() {
+	r.noteMissedTime()
 	// After a fault, a failure to close only repeats it.
 	if err := r.db.Close(); err != nil && !r.lost {
 		r.fail(broken(r.node.Pos, fmt.Errorf("cannot close the database: %w", err)))

@@ -10,6 +10,10 @@ import (
 
 // steps runs the case's own steps on r.db, and checks them.
 func (r *run) steps(ctx context.Context) {
+	if !r.setCaseTime(ctx) {
+		return
+	}
+	defer r.noteMissedTime()
 	c := r.node.Case
 	switch {
 	case r.order != nil:
@@ -77,6 +81,9 @@ func (r *run) agree(ctx context.Context, check model.Agreement, got *compare.Res
 	want, err := &compare.Result{}, other.target.err
 	if err == nil {
 		_, err = other.prepare(ctx, r.file.setups(r.node), r.file.plannedSpec(other.target, r.node, nil))
+	}
+	if err == nil {
+		err = other.setTime(ctx, r.node.Case.Clock)
 	}
 	if err == nil {
 		err = settle(want, other.send(ctx, other.db, step, nil, want))

@@ -23,6 +23,8 @@ type target struct {
 	spec   engine.Spec
 	// driver is that of Go setups, which may leave other rows with another.
 	driver string
+	// timing is nil unless the file has a @clock.
+	timing *timing
 	// err is why no case can run on it.
 	err error
 }
@@ -38,8 +40,8 @@ func (f *File) newTarget(db *model.Database, name string) *target {
 	f.release = append(f.release, hold(name, t.engine))
 	t.traits = t.engine.Traits()
 	t.err = t.checkRole(f.plan.Role)
-	if len(f.plan.Clocks()) > 0 {
-		t.err = fmt.Errorf("the clock of %s cannot be set", name)
+	if t.err == nil {
+		t.err = t.planTiming(f.plan)
 	}
 	if t.err != nil {
 		return t
@@ -105,6 +107,9 @@ func (t *target) identity() string {
 	key := fmt.Sprintf("%s %q %q %q %t %t", t.name, t.driver, t.spec.Path, t.spec.URL, t.spec.ReadOnly, t.spec.OnDisk)
 	if t.spec.Base != nil {
 		key += t.spec.Base.Key
+	}
+	if t.timing != nil {
+		key += t.timing.key
 	}
 	return key
 }

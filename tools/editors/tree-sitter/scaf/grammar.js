@@ -18,6 +18,7 @@ module.exports = grammar({
         choice($.argument, $.string),
         repeat($._further_argument),
       ),
+      seq(alias('@prepare', $.directive_name), repeat($._further_argument)),
       seq($.directive_name, optional(choice($.string, $.number)), optional('absolute')),
     ),
     directive_name: () => /@[A-Za-z0-9_-]+/,

@@ -34,7 +34,7 @@ syntax match scafGoSetup /\%(\<setup\s\+\|^\s*\|[{;]\s*\)\@40<=go:\h[[:alnum:]_-
 syntax match scafParameter /\$\k\+/
 
 syntax match scafDirective /@[[:alnum:]_-]\+/
-syntax match scafDirective /@\%(database\|migrations\|fixtures\|verify\|accept\|across\|role\|isolation\)\>/ skipwhite nextgroup=scafArgument
+syntax match scafDirective /@\%(database\|migrations\|fixtures\|verify\|accept\|across\|prepare\|role\|isolation\)\>/ skipwhite nextgroup=scafArgument
 syntax match scafArgument contained ~"\%([^"\\]\|\\.\)*"\|\%(//\@!\|[^[:space:]"/@{}]\)\+~ skipwhite nextgroup=scafArgument
 syntax match scafComment +//.*+ contains=@Spell
 
