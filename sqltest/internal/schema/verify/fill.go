@@ -9,39 +9,58 @@ import (
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/schema/catalog"
-	"github.com/go-sqltest/sqltest/sqltest/internal/schema/migrations"
 	"github.com/go-sqltest/sqltest/sqltest/internal/schema/rowmaker"
 	"github.com/go-sqltest/sqltest/sqltest/internal/verdict/compare"
 )
 
-// fill gives every table the rows that migrations tend to fail on. It returns a note for each table that stays empty.
-func fill(ctx context.Context, db Database) (notes []string, err error) {
-	schema, err := rowmaker.Read(ctx, db.Conn, db.Dialect)
-	if err != nil {
-		return nil, err
-	}
-	maker := rowmaker.New(db.Conn, nil)
-	var refused []*filler
-	for _, t := range schema.Tables() {
-		if migrations.IsVersionTable(db.Sets, t.Name) {
+// A filling gives the tables of one database the rows that migrations tend to fail on.
+type filling struct {
+	db Database
+	// schema and maker are nil until a table is filled.
+	schema *rowmaker.Schema
+	maker  *rowmaker.Maker
+	// done has the tables that have had their turn, and refused those of them that took no row.
+	done    map[catalog.Object]bool
+	refused []*filler
+}
+
+func newFilling(db Database) *filling { return &filling{db: db, done: map[catalog.Object]bool{}} }
+
+// fill fills those of tables that have not had their turn.
+func (f *filling) fill(ctx context.Context, tables []*catalog.Table) (err error) {
+	for _, t := range tables {
+		if f.done[t.Object] {
 			continue
 		}
-		f := &filler{schema: schema, maker: maker, table: t}
-		if err := f.fill(ctx); err != nil {
-			return nil, fmt.Errorf("filling the table %s: %w", nameOf(t.Object), err)
+		if f.schema == nil {
+			if f.schema, err = rowmaker.Read(ctx, f.db.Conn, f.db.Dialect); err != nil {
+				return err
+			}
+			f.maker = rowmaker.New(f.db.Conn, nil)
 		}
-		if f.made == 0 {
-			refused = append(refused, f)
+		one := &filler{schema: f.schema, maker: f.maker, table: t}
+		if err := one.fill(ctx); err != nil {
+			return fmt.Errorf("filling the table %s: %w", nameOf(t.Object), err)
+		}
+		f.done[t.Object] = true
+		if one.made == 0 {
+			f.refused = append(f.refused, one)
 		}
 	}
-	for _, f := range refused {
+	return nil
+}
+
+// notes names the tables that have stayed empty.
+func (f *filling) notes(ctx context.Context) ([]string, error) {
+	var notes []string
+	for _, one := range f.refused {
 		// A table with room for one row may have got it from a migration, or as a parent.
-		rows, err := db.query(ctx, "SELECT 1 FROM "+f.table.SQL+" LIMIT 1")
+		rows, err := f.db.query(ctx, "SELECT 1 FROM "+one.table.SQL+" LIMIT 1")
 		if err != nil {
 			return nil, err
 		}
 		if len(rows) == 0 {
-			notes = append(notes, fmt.Sprintf("could not fill the table %s, so the migration met it empty: %s", nameOf(f.table.Object), compare.OneLine(f.refusal.Error())))
+			notes = append(notes, fmt.Sprintf("could not fill the table %s, so the migration met it empty: %s", nameOf(one.table.Object), compare.OneLine(one.refusal.Error())))
 		}
 	}
 	return notes, nil

@@ -26,6 +26,8 @@ type Database struct {
 	Run func(ctx context.Context, statements ...migrations.Statement) error
 	// Sets are all the migrations. Their tools' tables of versions are no part of the schema.
 	Sets []*model.MigrationSet
+	// Fresh turns off every shortcut.
+	Fresh bool
 }
 
 // A Verdict is what a check has found. The zero Verdict is a pass.

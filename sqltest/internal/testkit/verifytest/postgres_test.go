@@ -3,6 +3,7 @@
 package verifytest
 
 import (
+	"strings"
 	"testing"
 
 	_ "github.com/go-sqltest/sqltest/sqltest/postgres"
@@ -185,5 +186,30 @@ func TestRowsOnPostgres(t *testing.T) {
 			schema: "CREATE TABLE t (n int NOT NULL CHECK (n < n));",
 			up:     "ALTER TABLE t ADD m int NOT NULL;", want: says("note: could not fill the table t"),
 		},
+	})
+}
+
+// In a large schema, only the tables that the migration uses are filled.
+func TestRowsAmongManyTablesOnPostgres(t *testing.T) {
+	schema := postgresSchema + `CREATE TABLE never (n int NOT NULL CHECK (n < n));
+		DO $$ BEGIN FOR i IN 1..10 LOOP EXECUTE format('CREATE TABLE t%s (n int PRIMARY KEY)', i); END LOOP; END $$;`
+	const (
+		fails     = "the migration fails once the tables hold rows"
+		ifTagged  = "IF EXISTS (SELECT FROM tag) THEN "
+		requireIt = "ALTER TABLE t1 ADD m int NOT NULL; END IF; END $$;"
+	)
+	judge(t, "postgres", schema, rows, map[string]change{
+		"a table that it does not use": {up: "ALTER TABLE task ADD n int;"},
+		"a table that it uses":         {up: "ALTER TABLE never ADD m int;", want: says("note: could not fill the table never")},
+		"a fault":                      {up: "ALTER TABLE tag ALTER label SET NOT NULL;", want: says(fails, "{label: null}")},
+		"a table that rows lead to":    {up: "DO $$ BEGIN " + ifTagged + requireIt, want: says(fails)},
+		"a cascade":                    {up: "DELETE FROM team;", want: says(fails, "violates foreign key")},
+		"a table that it drops":        {up: "INSERT INTO t1 SELECT length(label) FROM tag; DROP TABLE tag;", want: says(fails)},
+		"a lock that was given back": {
+			up:   "DO $$ DECLARE seen int; BEGIN BEGIN SELECT count(*) INTO seen FROM t2 WHERE n > 0; RAISE 'undo'; EXCEPTION WHEN raise_exception THEN NULL; END; IF seen > 0 THEN " + requireIt,
+			want: says(fails),
+		},
+		"no transaction":       {up: "CREATE UNIQUE INDEX CONCURRENTLY ON team (motto);", alone: true, want: says(fails)},
+		"a prepared statement": {schema: strings.Replace(schema, "n < n", "n = n", 1), up: "PREPARE s AS DELETE FROM tag; EXECUTE s;"},
 	})
 }
