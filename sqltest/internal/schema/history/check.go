@@ -112,7 +112,9 @@ func (w *Walk) schemas(ctx context.Context, before, after *stage) (old, now *ver
 func (w *Walk) judge(ctx context.Context, r Request, st *stage, check func(context.Context, verify.Database) (verify.Verdict, error)) (verdict verify.Verdict, err error) {
 	err = w.onCopy(ctx, st, r.Version, func(db engine.Database, s *session) error {
 		err := r.Timed(ctx, func(ctx context.Context) (err error) {
-			verdict, err = check(ctx, w.database(s))
+			judged := w.database(s)
+			judged.Fresh = w.spec.Fresh
+			verdict, err = check(ctx, judged)
 			return err
 		})
 		if err != nil || len(verdict.Findings) > 0 {

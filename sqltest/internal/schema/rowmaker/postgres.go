@@ -3,12 +3,11 @@ package rowmaker
 import (
 	"encoding/hex"
 	"errors"
-	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/schema/catalog"
+	"github.com/go-sqltest/sqltest/sqltest/internal/schema/sequence"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
 )
 
@@ -94,31 +93,7 @@ func (postgres) breach(e *engine.Error) breach {
 }
 
 func (postgres) noteSequences(query catalog.Querier, t *table) (func() error, error) {
-	if len(t.sequences) == 0 {
-		return nothingToRewind, nil
-	}
-	var selects []string
-	for i, s := range t.sequences {
-		selects = append(selects, fmt.Sprintf("SELECT %d, last_value, is_called FROM %s", i, s.SQL))
-	}
-	positions := strings.Join(selects, " UNION ALL ") + " ORDER BY 1"
-	before, err := query(positions)
-	if isRejection(err) { // a role may draw on a sequence that it may not read
-		return nothingToRewind, nil
-	}
-	return func() error {
-		after, err := query(positions)
-		for i := 0; i < len(after) && err == nil; i++ {
-			if !slices.Equal(before[i], after[i]) {
-				name := sqltext.QuoteString(engine.PostgreSQL, t.sequences[i].SQL)
-				_, err = query(fmt.Sprintf("SELECT setval(%s, %s, '%s')", name, before[i][1], before[i][2]))
-			}
-		}
-		if isRejection(err) { // or may not set
-			return nil
-		}
-		return err
-	}, err
+	return sequence.Note(query, t.sequences)
 }
 
 func (postgres) nextKey(catalog.Querier, *table, *column) (string, error) {

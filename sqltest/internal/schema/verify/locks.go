@@ -2,6 +2,7 @@ package verify
 
 import (
 	"context"
+	"fmt"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/schema/migrations"
@@ -28,4 +29,8 @@ func Locks(ctx context.Context, db Database, m migrations.Step, before *Schema) 
 		return Verdict{Skip: LocksSkip(db.Dialect)}, nil
 	}
 	return watcher.watchLocks(ctx, db, m.Up, before)
+}
+
+func noteOn(s migrations.Statement, text string) string {
+	return fmt.Sprintf("the statement in line %d %s", s.Pos.Line(), text)
 }

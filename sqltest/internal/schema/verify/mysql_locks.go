@@ -120,7 +120,7 @@ func (w *mysqlWatch) alter(ctx context.Context, s migrations.Statement, change a
 		case change.movesPartitions():
 			reason = "the server copies the rows of partitions under a lock"
 		default:
-			w.note(s, "the server cannot be asked whether this stops writes")
+			w.note(s, "is one of which the server cannot be asked whether it stops writes")
 		}
 	}
 	if reason != "" {
@@ -157,7 +157,7 @@ func (w *mysqlWatch) call(ctx context.Context, s migrations.Statement) error {
 	}
 	after, err := w.db.query(ctx, changes)
 	if !slices.EqualFunc(before, after, slices.Equal) {
-		w.note(s, "this alters a table inside a routine, where the server cannot be asked whether that stops writes")
+		w.note(s, "alters a table inside a routine, where the server cannot be asked whether that stops writes")
 	}
 	return err
 }
@@ -188,7 +188,7 @@ func (w *mysqlWatch) explain(ctx context.Context, s migrations.Statement, c sqlt
 }
 
 func (w *mysqlWatch) note(s migrations.Statement, text string) {
-	w.verdict.Notes = append(w.verdict.Notes, s.Pos.String()+": "+text)
+	w.verdict.Notes = append(w.verdict.Notes, noteOn(s, text))
 }
 
 // follow keeps track of which names mean old tables, and of which are locked.

@@ -234,7 +234,7 @@ func (w *postgresWatch) watchFiles(ctx context.Context, s migrations.Statement, 
 		}
 	}
 	if verb.Is(sqltext.Runs) {
-		w.verdict.Notes = append(w.verdict.Notes, s.Pos.String()+": this commits by itself, so only its rewrites and new indexes could be seen, and no other scan")
+		w.verdict.Notes = append(w.verdict.Notes, noteOn(s, "commits by itself, so only its rewrites and new indexes could be seen, and no other scan"))
 	}
 	return nil
 }

@@ -8,11 +8,12 @@ import (
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/schema/catalog"
 	"github.com/go-sqltest/sqltest/sqltest/internal/schema/migrations"
+	"github.com/go-sqltest/sqltest/sqltest/internal/schema/sequence"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
 )
 
 // outlivesRollback finds what would not be the same a second time, and what learns of rows without using their table.
-var outlivesRollback = pattern(`\b((CREATE|DROP) (ROLE|USER|GROUP|DATABASE)|PREPARE|setval|currval|last_value|reltuples|pg_\w+_size)\b`)
+var outlivesRollback = pattern(`\b((CREATE|DROP) (ROLE|USER|GROUP|DATABASE)|PREPARE|currval|last_value|reltuples|pg_\w+_size)\b`)
 
 // tableUses gives each table with a mark that changes when the open transaction uses it. A lock shows
 // that, unless an exception has given it back, and the counters show it even then.
@@ -23,18 +24,22 @@ const tableUses = `WITH
 		(SELECT sum(pg_catalog.pg_stat_get_xact_numscans(indexrelid)) FROM pg_catalog.pg_index WHERE indrelid = c.oid))
 	FROM pg_catalog.pg_class c WHERE c.oid >= 16384 AND c.relkind IN ('r', 'p')`
 
-func (postgres) rehearse(ctx context.Context, db Database, up []migrations.Statement) (used map[string]bool, ok bool, err error) {
+func (postgres) rehearse(ctx context.Context, db Database, up []migrations.Statement, before *Schema) (used map[string]bool, ok bool, err error) {
 	if slices.ContainsFunc(up, func(s migrations.Statement) bool { return outlivesRollback.MatchString(s.SQL) }) {
 		return nil, false, nil
 	}
 	statements := slices.DeleteFunc(slices.Clone(up), func(s migrations.Statement) bool {
 		return sqltext.VerbOf(engine.PostgreSQL, s.SQL).Is(sqltext.Begins | sqltext.Ends)
 	})
+	rewind, err := sequence.Note(catalog.On(ctx, db.Conn), before.catalog.Sequences)
+	if err != nil {
+		return nil, false, err
+	}
 	if err := db.exec(ctx, "BEGIN"); err != nil {
 		return nil, false, err
 	}
 	used, err = usedBy(ctx, db, statements)
-	undone := db.exec(ctx, "ROLLBACK")
+	undone := cmp.Or(db.exec(ctx, "ROLLBACK"), rewind())
 	if rejectionOf(err) != nil {
 		return nil, false, undone
 	}

@@ -37,7 +37,7 @@ func Rows(ctx context.Context, db Database, m migrations.Step, before *Schema) (
 type rehearser interface {
 	// rehearse returns the tables that up has read, written or changed, by the names from [nameOf].
 	// ok is false if up has failed, or cannot be taken back.
-	rehearse(ctx context.Context, db Database, up []migrations.Statement) (used map[string]bool, ok bool, err error)
+	rehearse(ctx context.Context, db Database, up []migrations.Statement, before *Schema) (used map[string]bool, ok bool, err error)
 }
 
 // fewTables are filled in less time than it takes to find out which of them matter.
@@ -51,7 +51,7 @@ func fillFor(ctx context.Context, f *filling, m migrations.Step, before *Schema)
 	})
 	server, canRehearse := before.rules.(rehearser)
 	for canRehearse && !f.db.Fresh && len(tables) > fewTables {
-		used, ok, err := server.rehearse(ctx, f.db, m.Up)
+		used, ok, err := server.rehearse(ctx, f.db, m.Up, before)
 		if err != nil {
 			return err
 		}

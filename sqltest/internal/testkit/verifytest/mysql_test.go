@@ -76,7 +76,7 @@ func TestLocksOnMySQL(t *testing.T) {
 		"a renamed table":  {up: "RENAME TABLE tag TO label; ALTER TABLE label MODIFY label int;", want: says("the table label while")},
 		"dynamic SQL":      {up: "SET @change = 'ALTER TABLE task MODIFY size bigint'; PREPARE s FROM @change; EXECUTE s;", want: says(stops)},
 		"locked tables":    {up: "LOCK TABLES task WRITE; UPDATE task SET size = 1; UNLOCK TABLES;", want: says("this scans the table task while LOCK TABLES")},
-		"a routine":        {up: "CREATE PROCEDURE widen() ALTER TABLE task MODIFY size bigint; CALL widen();", want: says("note: 2_change.sql:2: this alters a table inside a routine")},
+		"a routine":        {up: "CREATE PROCEDURE widen() ALTER TABLE task MODIFY size bigint; CALL widen();", want: says("note: the statement in line 2 alters a table inside a routine")},
 	})
 }
 

@@ -203,6 +203,7 @@ func TestRowsAmongManyTablesOnPostgres(t *testing.T) {
 		"a table that it uses":         {up: "ALTER TABLE never ADD m int;", want: says("note: could not fill the table never")},
 		"a fault":                      {up: "ALTER TABLE tag ALTER label SET NOT NULL;", want: says(fails, "{label: null}")},
 		"a table that rows lead to":    {up: "DO $$ BEGIN " + ifTagged + requireIt, want: says(fails)},
+		"a rehearsal takes no number":  {up: "DO $$ BEGIN ASSERT nextval('tickets') = 1; END $$;"},
 		"a cascade":                    {up: "DELETE FROM team;", want: says(fails, "violates foreign key")},
 		"a table that it drops":        {up: "INSERT INTO t1 SELECT length(label) FROM tag; DROP TABLE tag;", want: says(fails)},
 		"a lock that was given back": {

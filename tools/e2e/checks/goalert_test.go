@@ -1,0 +1,166 @@
+//go:build integration
+
+package checks
+
+import (
+	"flag"
+	"fmt"
+	"net/url"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/go-sqltest/sqltest/tools/internal/testenv"
+)
+
+var slow = flag.Bool("goalert", false, "compare the verdicts of down on GoAlert's migrations with those of psql and pg_dump, which takes minutes")
+
+// What can become of a down migration. The first that holds counts.
+const (
+	fails    = "fails"
+	differs  = "leaves another schema"
+	onlyOnce = "cannot be applied again"
+	undoes   = "undoes"
+)
+
+func TestDownAgreesWithPgDumpOnGoAlert(t *testing.T) {
+	if !*slow {
+		t.Log("this runs only with -goalert")
+		return
+	}
+	folder := testenv.Shared(t, "apps", "goalert", "migrations")
+	m := testenv.NewModule(t)
+	require.NoError(t, os.CopyFS(filepath.Join(m.Dir, "migrations"), os.DirFS(folder)))
+	m.Write("history.sqltest", "@database :postgres:\n@migrations own:migrations\n@verify down\n")
+	m.Generate()
+
+	got := map[string]string{}
+	for name, result := range verdicts(m.Test(), "down") {
+		version, _, _ := strings.Cut(name, "-")
+		got[version] = outcomeOf(result)
+	}
+	want := askOracle(t, folder)
+	assert.Equal(t, want, got)
+
+	counts := map[string]int{}
+	for _, outcome := range want {
+		counts[outcome]++
+	}
+	t.Log(counts)
+}
+
+func outcomeOf(result *testenv.Result) string {
+	switch {
+	case result.Action == "pass":
+		return undoes
+	case strings.Contains(result.Output, "the down migration fails"):
+		return fails
+	case strings.Contains(result.Output, differs), strings.Contains(result.Output, "which PostgreSQL cannot drop"):
+		return differs
+	case strings.Contains(result.Output, onlyOnce):
+		return onlyOnce
+	}
+	return result.Action + ": " + result.Output
+}
+
+// askOracle judges each migration with PostgreSQL's own programs, and no code of ours.
+func askOracle(t *testing.T, folder string) map[string]string {
+	server, err := url.Parse(os.Getenv("SQLTEST_POSTGRES_URL"))
+	require.NoError(t, err)
+	admin := database{t, *server}
+	history := admin.create("history", "template0")
+	defer admin.drop(history)
+
+	files, err := filepath.Glob(filepath.Join(folder, "*.sql"))
+	require.NoError(t, err)
+	outcomes := map[string]string{}
+	for _, file := range files {
+		version, _, _ := strings.Cut(filepath.Base(file), "-")
+		up, down := readSections(t, file)
+		before := history.dump()
+		require.NoError(t, history.run(up), file)
+
+		trial := admin.create("trial", history.name())
+		switch {
+		case trial.run(down) != nil:
+			outcomes[version] = fails
+		case !slices.Equal(before, trial.dump()):
+			outcomes[version] = differs
+		case trial.run(up) != nil:
+			outcomes[version] = onlyOnce
+		default:
+			outcomes[version] = undoes
+		}
+		admin.drop(trial)
+	}
+	return outcomes
+}
+
+var sectionMark = regexp.MustCompile(`(?m)^-- \+migrate (Up|Down)( notransaction)?`)
+
+// readSections returns scripts for psql.
+func readSections(t *testing.T, file string) (up, down string) {
+	text, err := os.ReadFile(file)
+	require.NoError(t, err)
+	scripts := map[string]string{}
+	bodies := sectionMark.Split(string(text), -1)[1:]
+	for i, mark := range sectionMark.FindAllStringSubmatch(string(text), -1) {
+		scripts[mark[1]] = bodies[i]
+		if mark[2] == "" {
+			scripts[mark[1]] = "BEGIN;\n" + bodies[i] + "\n;COMMIT;"
+		}
+	}
+	return scripts["Up"], scripts["Down"]
+}
+
+type database struct {
+	t   *testing.T
+	url url.URL
+}
+
+func (d database) name() string { return strings.TrimPrefix(d.url.Path, "/") }
+
+func (d database) create(purpose, template string) database {
+	made := d
+	made.url.Path = fmt.Sprintf("/oracle_%d_%s", os.Getpid(), purpose)
+	require.NoError(d.t, d.run("CREATE DATABASE "+made.name()+" TEMPLATE "+template))
+	return made
+}
+
+func (d database) drop(other database) { assert.NoError(d.t, d.run("DROP DATABASE "+other.name())) }
+
+func (d database) run(script string) error {
+	psql := exec.CommandContext(d.t.Context(), "psql", "--no-psqlrc", "--quiet", "--set", "ON_ERROR_STOP=1", d.url.String())
+	psql.Stdin = strings.NewReader(script)
+	if output, err := psql.CombinedOutput(); err != nil {
+		return fmt.Errorf("%w: %s", err, output)
+	}
+	return nil
+}
+
+// dump returns the schema's objects, without the order of a table's columns and the white space of a function.
+func (d database) dump() []string {
+	output, err := exec.CommandContext(d.t.Context(), "pg_dump", "--schema-only", d.url.String()).Output()
+	require.NoError(d.t, err)
+	text, _, _ := strings.Cut(string(output), "--\n-- PostgreSQL database dump complete")
+	objects := strings.Split(text, "--\n-- Name: ")[1:]
+	for i, object := range objects {
+		switch {
+		case strings.Contains(object, "; Type: TABLE;"):
+			lines := strings.Split(strings.ReplaceAll(object, ",\n", "\n"), "\n")
+			slices.Sort(lines)
+			objects[i] = strings.Join(lines, "\n")
+		case strings.Contains(object, "; Type: FUNCTION;"):
+			objects[i] = strings.Join(strings.Fields(object), "")
+		}
+	}
+	slices.Sort(objects)
+	return objects
+}
