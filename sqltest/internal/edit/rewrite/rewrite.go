@@ -161,6 +161,8 @@ func correct(check model.Check, got *compare.Result, opts compare.Options) (sour
 	case model.Affected:
 		c.Rows = got.Affected
 		return source.Edit{Start: c.Pos.Offset, End: c.End, Text: strconv.FormatInt(c.Rows, 10)}, c, nil
+	case model.Index:
+		return source.Edit{}, nil, errors.New("an index that cannot be used is for a person to judge")
 	case model.Notice:
 		return source.Edit{}, nil, errors.New("a notice that is missing is for a person to judge")
 	case model.Error, model.Code:

@@ -7,6 +7,7 @@ import (
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/dialect"
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
+	"github.com/go-sqltest/sqltest/sqltest/internal/run/indexuse"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
 	"github.com/go-sqltest/sqltest/sqltest/internal/verdict/compare"
 )
@@ -16,23 +17,28 @@ type observer struct {
 	*compare.Result
 	target            *target
 	notices, affected bool
+	// indexes are the names of those that the last statement must be able to use.
+	indexes []string
 }
 
 // observer returns where the rows of step go: got itself, unless the checks need more than the rows.
 func (j *judge) observer(step *model.Step, got *compare.Result) engine.Rows {
 	var notices, affected, position bool
+	var indexes []string
 	for _, check := range j.target.checks(step) {
-		switch check.(type) {
+		switch check := check.(type) {
 		case model.Notice:
 			notices = true
 		case model.Affected:
 			affected = true
+		case model.Index:
+			indexes = append(indexes, check.Name)
 		case model.Error, model.Code:
 			position = j.file.settings.Strict
 		}
 	}
-	if notices || affected || position {
-		return &observer{Result: got, target: j.target, notices: notices, affected: affected}
+	if notices || affected || position || indexes != nil {
+		return &observer{Result: got, target: j.target, notices: notices, affected: affected, indexes: indexes}
 	}
 	return got
 }
@@ -53,6 +59,13 @@ func (got *observer) observe(ctx context.Context, c engine.Conn, queries []engin
 	got.Counted = len(statements) == 0
 	for i, q := range statements {
 		isLast := i == len(statements)-1
+		if isLast && got.indexes != nil {
+			var err error
+			got.Indexes, err = indexuse.Ask(ctx, c, facts.Syntax, q, got.indexes)
+			if err != nil {
+				return cause(ctx, err)
+			}
+		}
 		q.Report = &got.Report
 		want := dialect.Wanted{Notices: got.notices, Affected: got.affected && isLast}
 		if err := got.target.dialect().Observe(ctx, c, q, want, got); err != nil {

@@ -26,6 +26,8 @@ func values(check model.Check, step *model.Step, got *compare.Result, opts compa
 		}
 	case model.Notice:
 		expected, actual = []string{c.Pattern}, got.Notices
+	case model.Index:
+		expected, actual = []string{c.Name}, got.Indexes[c.Name].Plan
 	case model.Affected:
 		expected = []string{strconv.FormatInt(c.Rows, 10)}
 		if got.Err == nil {

@@ -66,6 +66,8 @@ func Check(check model.Check, got *Result, opts Options) *Mismatch {
 		m = notice(c, got)
 	case model.Affected:
 		m = affected(c, got)
+	case model.Index:
+		m = index(c, got)
 	case model.Column:
 		m = column(c, got, opts)
 	case model.Records:

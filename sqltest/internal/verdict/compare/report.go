@@ -105,3 +105,21 @@ func affected(c model.Affected, got *Result) *Mismatch {
 	}
 	return &Mismatch{Summary: fmt.Sprintf("wrong result: expected %s affected, got %d", count(int(c.Rows), "row"), got.Affected)}
 }
+
+// An IndexUse says whether a statement's search can be narrowed with an index.
+type IndexUse struct {
+	// Problem is empty if it can.
+	Problem string
+	Plan    []string
+}
+
+func index(c model.Index, got *Result) *Mismatch {
+	use, asked := got.Indexes[c.Name]
+	switch {
+	case !asked:
+		return &Mismatch{Summary: "wrong result: the SQL has not come to a last statement that could use the index " + OneLine(c.Name)}
+	case use.Problem == "":
+		return nil
+	}
+	return &Mismatch{Summary: "wrong result: " + OneLine(use.Problem), Details: []Section{{"plan", Excerpt(strings.Join(use.Plan, "\n"))}}}
+}

@@ -28,6 +28,8 @@ type Result struct {
 	Err *engine.Error
 	// Report is filled in only as far as the checks need it.
 	engine.Report
+	// Indexes has what the planner says of each index that a check names.
+	Indexes map[string]IndexUse
 	// Unreached is the statement after the one that failed, if that was asked.
 	Unreached string
 	size      int
