@@ -14,14 +14,6 @@ func isOpen(folder string) bool {
 }
 
 var open = []string{
-	"fixtures/bit-columns",
-	"fixtures/multi-table-yaml",
-	"fixtures/sequence-left-behind",
-	"fixtures/sqlite-dates-as-typed",
-	"fixtures/yaml-array-items",
-	"fixtures/yaml-fraction-rounded",
-	"fixtures/yaml-replace-cascades",
-	"fixtures/yaml-time-zones",
 	"layouts/atlas-delimiter-in-body",
 	"layouts/block-is-one-transaction",
 	"layouts/bun-split",

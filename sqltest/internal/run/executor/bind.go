@@ -110,6 +110,10 @@ func (t *target) script(script []string, steps []*model.Step) []string {
 			script = append(script, t.givenScript(step))
 			continue
 		}
+		if slices.ContainsFunc(t.checks(step), isAboutAnIndex) {
+			// Engines give a database with no history to a case that reads plans.
+			script = append(script, "EXPLAIN SELECT 1")
+		}
 		if !step.Binds && !t.facts().SplitsAtLines {
 			script = append(script, step.SQL)
 			continue
@@ -120,6 +124,11 @@ func (t *target) script(script []string, steps []*model.Step) []string {
 		}
 	}
 	return script
+}
+
+func isAboutAnIndex(check model.Check) bool {
+	_, ok := check.(model.Index)
+	return ok
 }
 
 func (t *target) dialect() dialect.Dialect { return dialect.Of(t.traits.Dialect) }

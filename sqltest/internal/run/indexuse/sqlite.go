@@ -93,10 +93,17 @@ func (s sqlite) try(sql string, wanted []index) (ok bool, plan []string, err err
 	return ok, plan, nil
 }
 
-var sqliteStep = regexp.MustCompile(`^(SEARCH|SCAN) .* USING (?:(?:COVERING )?INDEX |(?:INTEGER )?(PRIMARY KEY))(.*)$`)
+var (
+	sqliteStep = regexp.MustCompile(`^(SEARCH|SCAN) .* USING (?:(?:COVERING )?INDEX |(?:INTEGER )?(PRIMARY KEY))(.*)$`)
+	// Turso has one step for a search with several indexes.
+	tursoSeveral = regexp.MustCompile(`^MULTI-INDEX (?:OR|AND) .* \((.*)\)$`)
+)
 
 // sqliteNarrows reads a step such as "SEARCH t USING INDEX name (a=? AND b>?)".
 func sqliteNarrows(step string, i index) bool {
+	if several := tursoSeveral.FindStringSubmatch(step); several != nil {
+		return slices.Contains(strings.Split(several[1], ", "), i.Name)
+	}
 	found := sqliteStep.FindStringSubmatch(step)
 	if found == nil {
 		return false

@@ -3,6 +3,8 @@
 package executortest
 
 import (
+	"slices"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -39,6 +41,17 @@ test a {
 expect { on|account_pkey }
 expect index { by_name }`)
 	assert.Empty(t, f.run("a.sqltest"))
+}
+
+func TestExpectIndexOnTurso(t *testing.T) {
+	all := slices.Clone(searches)
+	for n, s := range all {
+		// It reads all of a view before it filters.
+		if strings.Contains(s.sql, "FROM named") {
+			all[n].index = "!" + s.index
+		}
+	}
+	checkSearches(t, "turso", indexedSchema, all)
 }
 
 func TestExpectIndexOnMySQL(t *testing.T) {

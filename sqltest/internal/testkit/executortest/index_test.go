@@ -129,10 +129,6 @@ func TestExpectIndex(t *testing.T) {
 	checkIndexBesideOthers(t, "sqlite", "DROP INDEX by_name")
 }
 
-func TestExpectIndexOnTurso(t *testing.T) {
-	checkSearches(t, "turso", indexedSchema, searches)
-}
-
 func TestUpdatingLeavesAnIndexToAPerson(t *testing.T) {
 	f := newFolder(t)
 	f.Update = true
