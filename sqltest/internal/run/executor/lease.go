@@ -27,6 +27,7 @@ type Lease struct {
 
 	listening sync.Once
 	recent    recent
+	inserter  inserter
 
 	mu    sync.Mutex
 	pools []*sql.DB
@@ -92,6 +93,7 @@ func (l *Lease) End(failed bool) Outcome {
 			r.Notes = append(r.Notes, note)
 		}
 	}
+	l.endInserts(failed)
 	relayed, isRelayed := r.db.(reuse.Relayed)
 	if local, ok := r.db.(reuse.InProcess); ok {
 		l.err = errors.Join(l.err, local.Relay().Close())

@@ -17,6 +17,9 @@ type recent struct {
 	mu    sync.Mutex
 	count int
 	ring  [10]ended
+	// unread is the SQL of those that Insert has not looked at, and overflowed says that there were more.
+	unread     []string
+	overflowed bool
 	// omitted says that the test has shown them in a way of its own.
 	omitted bool
 }
@@ -42,6 +45,23 @@ func (r *recent) hear(s *relay.Statement, err error) {
 	defer r.mu.Unlock()
 	r.ring[r.count%len(r.ring)] = ended{s, err}
 	r.count++
+	if len(r.unread) < maxUnread {
+		r.unread = append(r.unread, s.SQL)
+	} else {
+		r.overflowed = true
+	}
+}
+
+// maxUnread is about as many statements as take the time of reading a schema.
+const maxUnread = 256
+
+// takeUnread returns the SQL that was sent since the last call, and whether that is all of it.
+func (r *recent) takeUnread() (sent []string, isComplete bool) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	sent, isComplete = r.unread, !r.overflowed
+	r.unread, r.overflowed = nil, false
+	return sent, isComplete
 }
 
 // note lists the statements, or is "" if there were none. Parameters may be secrets, so they must be asked for.

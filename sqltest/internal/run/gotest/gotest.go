@@ -24,9 +24,10 @@ type Test struct {
 	// Fatal ends the test with an error.
 	Fatal func(error)
 
-	mu     sync.Mutex
-	ended  bool
-	atEnds []func()
+	mu       sync.Mutex
+	ended    bool
+	urlIsOut bool
+	atEnds   []func()
 }
 
 // End gives the database up, and closes all its handles.
@@ -40,6 +41,13 @@ func (t *Test) End() executor.Outcome {
 		f()
 	}
 	return out
+}
+
+// URLIsOut reports whether the test has asked for the address of its database.
+func (t *Test) URLIsOut() bool {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return t.urlIsOut
 }
 
 // A Database is one set of handles to a test's database. Each is made when it is first asked for.
@@ -115,7 +123,7 @@ func (d *Database) URL() string {
 		if err != nil {
 			t.Fatal(err)
 		}
-		d.url = url
+		d.url, t.urlIsOut = url, true
 	}
 	return d.url
 }
