@@ -9,7 +9,7 @@ module.exports = grammar({
   word: ($) => $.name,
 
   rules: {
-    file: ($) => repeat(choice($.directive, $.import, $.query, $.setup, $.teardown, $.scope)),
+    file: ($) => repeat(choice($.directive, $.import, $.query, $.setup, $.given, $.teardown, $.scope)),
     comment: () => token(prec(1, /\/\/[^\n]*/)),
 
     directive: ($) => choice(
@@ -28,20 +28,23 @@ module.exports = grammar({
 
     import: ($) => seq('import', optional($.name), $.string),
     query: ($) => seq('query', field('name', choice($.name, '*')), choice($.raw, seq('from', $.string))),
-    scope: ($) => seq(field('name', $.name), $.body),
+    // A query may be called "given".
+    scope: ($) => seq(field('name', choice($.name, alias('given', $.name))), $.body),
     group: ($) => seq('group', field('name', $.string), $.body),
-    body: ($) => seq('{', repeat(choice($.directive, $.setup, $.teardown, $.group, $.test)), '}'),
-    test: ($) => seq('test', field('name', $.string), '{', repeat(choice($.setup, $.entry, $.expectation, $.assert)), '}'),
+    body: ($) => seq('{', repeat(choice($.directive, $.setup, $.given, $.teardown, $.group, $.test)), '}'),
+    test: ($) => seq('test', field('name', $.string), '{', repeat(choice($.setup, $.given, $.entry, $.expectation, $.assert)), '}'),
 
     setup: ($) => seq('setup', choice($._setup_item, seq('{', repeat(choice($._setup_item, ';')), '}'))),
     _setup_item: ($) => choice($.raw, $.call, $.go_setup, $.name, $.binding),
     binding: ($) => seq($.name, '=', choice($.raw, $.call)),
+    given: ($) => seq('given', optional(seq(field('row', $.name), '=')), $.table, choice($.map, $.list)),
+    table: ($) => seq(choice($.name, $.string), optional(seq('.', choice($.name, $.string)))),
     teardown: ($) => seq('teardown', $.raw),
     call: ($) => seq(optional(seq($.name, '.')), field('name', $.name), '(', list($.entry), ')'),
 
     entry: ($) => seq(choice($.parameter, $.key), ':', $._value),
     // A column may be called "setup".
-    key: ($) => choice($.string, seq(choice($.name, alias(choice('setup', 'assert', 'expect'), $.name)), repeat(seq('.', $.name)))),
+    key: ($) => choice($.string, seq(choice($.name, alias(choice('setup', 'given', 'assert', 'expect'), $.name)), repeat(seq('.', $.name)))),
     expectation: ($) => seq('expect', $.kind, $._value),
     kind: () => choice('rows', seq('unordered', 'rows'), 'error', 'code', 'notice', 'affected', 'index'),
     assert: ($) => seq('assert', optional(choice($.raw, $.call)), $.expressions),

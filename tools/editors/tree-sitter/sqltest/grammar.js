@@ -4,13 +4,15 @@
 // Inside a block, "#" and white space are text.
 const text = (pattern) => token.immediate(prec(1, pattern));
 
+const list = (item) => optional(seq(item, repeat(seq(',', item)), optional(',')));
+
 module.exports = grammar({
   name: 'sqltest',
   extras: ($) => [/[\s\uFEFF]/, $.comment],
   word: ($) => $.name,
 
   rules: {
-    file: ($) => repeat(choice($.directive, $.setup, $.case)),
+    file: ($) => repeat(choice($.directive, $.setup, $.given, $.case)),
     comment: () => /#[^\n]*/,
 
     directive: ($) => choice(
@@ -29,6 +31,19 @@ module.exports = grammar({
     _further_path: ($) => alias(text(/[ \t]+("([^"\\]|\\.)*"|[^\s"#@{}]+)/), $.path),
 
     setup: ($) => seq('setup', field('name', $.name), $.sql_block),
+    // Its lines are spelled as in .scaf.
+    given: ($) => seq('given', field('name', $.name), '{', repeat(choice($.rows, ';')), '}'),
+    rows: ($) => seq(optional(seq(field('row', $._word), '=')), $.table, choice($.map, $.list)),
+    table: ($) => $._dotted,
+    key: ($) => $._dotted,
+    map: ($) => seq('{', list(seq($.key, ':', $._value)), '}'),
+    list: ($) => seq('[', list($._value), ']'),
+    _value: ($) => choice($.number, $._dotted, $.map, $.list),
+    _dotted: ($) => seq($._part, repeat(seq('.', $._part))),
+    _part: ($) => choice($._word, $.string, alias(/'([^'\\]|\\(.|\n))*'/, $.string)),
+    _word: ($) => alias($._identifier, $.name),
+    _identifier: () => /[\p{L}_][\p{L}0-9_]*/,
+
     case: ($) => choice(
       seq(choice('test', 'snapshot', 'snapshot-eqp', 'matrix'), field('name', $.name), $.sql_block, repeat($.expectation)),
       seq(choice('scenario', 'interleave', 'load'), field('name', $.name), $.steps),

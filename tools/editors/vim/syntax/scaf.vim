@@ -23,7 +23,7 @@ syntax match scafFrom contained /\<from\>/
 
 " These are matches, since a keyword would win over a column of the same name.
 syntax match scafConstant /\<\%(null\|true\|false\)\>/
-syntax match scafKeyword /\.\@1<!\<\%(import\|setup\|teardown\|assert\)\>/
+syntax match scafKeyword /\.\@1<!\<\%(import\|setup\|given\|teardown\|assert\)\>/
 syntax match scafKeyword /\.\@1<!\<query\>/ skipwhite skipempty nextgroup=scafDeclaredName
 syntax match scafKeyword /\.\@1<!\<test\>/ skipwhite skipempty nextgroup=scafCaseName
 syntax match scafKeyword /\.\@1<!\<group\>/ skipwhite skipempty nextgroup=scafGroupName

@@ -24,6 +24,14 @@ syntax match sqltestWildcard contained /<\%(any\|uuid\|time\|number\|null\)>/
 syntax region sqltestSteps contained matchgroup=sqltestBrace start=/{/ end=/}/ fold
       \ contains=sqltestComment,sqltestNumber,sqltestBlock,sqltestExpect,sqltestStep
 
+" The lines of a given are spelled as in .scaf, so a brace in a string is text.
+syntax region sqltestRows contained matchgroup=sqltestBrace start=/{/ end=/}/ fold
+      \ contains=sqltestRows,sqltestComment,sqltestText,sqltestColumn,sqltestRowNumber,sqltestConstant
+syntax region sqltestText contained start=/\z(["']\)/ skip=/\\./ end=/\z1/
+syntax match sqltestRowNumber contained /-\=\<\d[[:alnum:]_.+-]*/
+syntax match sqltestConstant contained /\<\%(null\|true\|false\)\>/
+syntax match sqltestColumn contained /\<\K\k*\ze\s*:/
+
 " Any other word is taken whole, so that "test" is no keyword in "my-test".
 syntax match sqltestWord /\h[[:alnum:]_-]*/
 syntax match sqltestNumber /\d[[:alnum:]_.+-]*/
@@ -37,6 +45,7 @@ function! s:words(group, words, next, ...) abort
 endfunction
 
 call s:words('sqltestKeyword', 'setup', 'sqltestSetupName')
+call s:words('sqltestKeyword', 'given', 'sqltestGivenName')
 call s:words('sqltestKeyword', 'test snapshot snapshot-eqp matrix', 'sqltestCaseName')
 call s:words('sqltestKeyword', 'scenario interleave load', 'sqltestStepsName')
 call s:words('sqltestExpect', 'expect allow', 'sqltestBackend,sqltestKind,sqltestOutput')
@@ -45,6 +54,7 @@ call s:words('sqltestStep', '\<on \<await', 'sqltestName', 'contained')
 call s:words('sqltestStep', '\<blocks \<finally \<clients \<times', '', 'contained')
 syntax match sqltestCaseName contained /\h[[:alnum:]_-]*/
 syntax match sqltestStepsName contained /\h[[:alnum:]_-]*/ skipwhite skipempty nextgroup=sqltestSteps
+syntax match sqltestGivenName contained /\h[[:alnum:]_-]*/ skipwhite skipempty nextgroup=sqltestRows
 syntax match sqltestSetupName contained /\%(go:\)\=\h[[:alnum:]_-]*/
 syntax match sqltestName contained /\h[[:alnum:]_-]*/
 syntax match sqltestBackend contained /@[[:alnum:]_-]\+/ skipwhite skipempty nextgroup=sqltestKind,sqltestOutput
@@ -68,6 +78,11 @@ highlight default link sqltestModifier Type
 highlight default link sqltestCaseName Function
 highlight default link sqltestStepsName sqltestCaseName
 highlight default link sqltestSetupName Identifier
+highlight default link sqltestGivenName sqltestSetupName
+highlight default link sqltestColumn Label
+highlight default link sqltestText String
+highlight default link sqltestRowNumber Number
+highlight default link sqltestConstant Constant
 highlight default link sqltestName Identifier
 highlight default link sqltestVariable Identifier
 highlight default link sqltestDirective PreProc

@@ -4,11 +4,13 @@
 (scope name: (name) @type)
 (call name: (name) @type)
 (binding (name) @variable)
+(given row: (name) @variable)
+(table) @type
 (go_setup) @variable
 (key) @property
 (parameter) @variable.parameter
 
-["import" "query" "from" "setup" "teardown" "group" "test" "expect" "assert"] @keyword
+["import" "query" "from" "setup" "given" "teardown" "group" "test" "expect" "assert"] @keyword
 [(kind) "absolute"] @keyword
 (directive_name) @attribute
 [(constant) (wildcard)] @constant.builtin

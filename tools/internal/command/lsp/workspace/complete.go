@@ -79,6 +79,10 @@ func (v *View) Complete(f *File, offset int) ([]Candidate, int) {
 		return words(ClassKeyword, format.Keywords("expect")), start
 	case strings.HasPrefix(word, "@"):
 		return directives(format, container(open)), start
+	case inGiven(open) && afterColon.MatchString(before):
+		return append(symbols(v.rowsAt(f, open)), plainCandidates(ClassConstant, "", syntax.Constants)...), start
+	case inGiven(open), afterGiven.MatchString(before):
+		return nil, start // only a database knows its tables and columns
 	case f.isScaf():
 		return v.completeScaf(f, open, before, start), start
 	}
@@ -89,6 +93,12 @@ func (v *View) Complete(f *File, offset int) ([]Candidate, int) {
 	}
 	keywords := slices.Concat(format.Keywords(container(open)), format.Keywords("test"))
 	return append(words(ClassKeyword, keywords), directives(format, container(open))...), start
+}
+
+var afterGiven = regexp.MustCompile(`^\s*given\s+(\S+\s*=\s*)?$`)
+
+func inGiven(open []*syntax.Node) bool {
+	return slices.ContainsFunc(open, func(n *syntax.Node) bool { return n.Kind == syntax.Setup && n.Text == "given" })
 }
 
 // openAt returns the nodes whose brace or bracket is open at an offset, with the nodes around them.
