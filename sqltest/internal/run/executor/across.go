@@ -98,7 +98,8 @@ func (r *run) approach(ctx context.Context) {
 	ctx, cancel := r.file.settings.clock(ctx, r.file.migrationLimit())
 	defer cancel()
 	w.settleRoles(ctx)
-	if c.version > 0 && !r.target.spec.Fresh {
+	// With a clock, a Base has another key, and all of it must run at that time.
+	if c.version > 0 && !r.target.spec.Fresh && r.target.timing == nil {
 		w.walk.Prebuild(ctx, c.version, w.wanted)
 	}
 }

@@ -39,6 +39,9 @@ func (r *run) verify(ctx context.Context, check model.Verified) {
 	switch accept := check.Accept; {
 	case accept == nil:
 		r.report(check, verdict, start)
+		if len(r.Faults) > 0 && r.Path.Way == reuse.Remembered {
+			r.Notes = append(r.Notes, "this is the verdict of an earlier run on the same migrations; SQLTEST_FRESH=1 checks again")
+		}
 	case len(verdict.Findings) > 0:
 	case check.Check == model.CheckDown && !w.walk.HasDown(version):
 		r.fail(unmet(accept.Pos, check.Version.Title+" has no down migration, so there is nothing to accept; remove this line", nil))

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"time"
 
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/filecache"
 	"github.com/go-sqltest/sqltest/sqltest/internal/schema/verify"
@@ -24,7 +25,11 @@ type Memory struct {
 	// verdicts are by check and file, so an edit replaces one.
 	verdicts map[string]storedVerdict
 	changed  bool
+	saved    time.Time
 }
+
+// saveEvery bounds what a run that is killed has checked in vain.
+const saveEvery = 5 * time.Second
 
 type storedVerdict struct {
 	// Key is a hash of the migration, its down, and all the migrations before it.
@@ -50,7 +55,7 @@ func (w *Walk) Memory(ctx context.Context, path string) (*Memory, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := &Memory{history: w.History, name: "verdicts-" + hash(path, w.dialect, server)}
+	m := &Memory{history: w.History, name: "verdicts-" + hash(path, w.dialect, server), saved: time.Now()}
 	if json.Unmarshal(filecache.Load(m.name), &m.verdicts) != nil || m.verdicts == nil {
 		m.verdicts = map[string]storedVerdict{}
 	}
@@ -122,13 +127,17 @@ func (m *Memory) Note(r Request, verdict verify.Verdict) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	m.verdicts[name], m.changed = stored, true
+	if time.Since(m.saved) > saveEvery {
+		m.Save()
+	}
 }
 
-// Save writes the verdicts for the next run. If it cannot, that run only takes longer.
+// Save writes the verdicts for the next run. If it cannot, that run only takes longer. No other call may be under way.
 func (m *Memory) Save() {
 	if m == nil || !m.changed {
 		return
 	}
+	m.changed, m.saved = false, time.Now()
 	if data, err := json.Marshal(m.verdicts); err == nil {
 		_ = filecache.Store(m.name, data)
 	}

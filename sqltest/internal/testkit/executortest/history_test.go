@@ -96,6 +96,9 @@ func testAccept(t *testing.T, f *folder) {
 	assert.Equal(t, want, f.run("a.scaf").firstLines())
 	assert.Equal(t, want, f.run("a.scaf").firstLines(), "from memory")
 
+	f.write("a.scaf", strings.Replace(f.read("a.scaf"), `@accept 04_legacy compatible "nothing reads it"`, "", 1))
+	assert.Regexp(t, "(?s)^m/04_legacy.up.sql:1: .*legacy.*an earlier run", f.run("a.scaf")["verify/04_legacy/compatible"], "an @accept is not remembered")
+
 	f.write("m/02_task.down.sql", "DROP TABLE task; DROP TABLE note;")
 	assert.Contains(t, f.run("a.scaf")["verify/02_task/down"], "a.scaf:4: 02_task passes the check down")
 }
