@@ -1,9 +1,8 @@
-//go:build integration
+//go:build integration && slow
 
 package checks
 
 import (
-	"flag"
 	"fmt"
 	"net/url"
 	"os"
@@ -11,7 +10,9 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -19,8 +20,6 @@ import (
 
 	"github.com/go-sqltest/sqltest/tools/internal/testenv"
 )
-
-var slow = flag.Bool("goalert", false, "compare the verdicts of down on GoAlert's migrations with those of psql and pg_dump, which takes minutes")
 
 // What can become of a down migration. The first that holds counts.
 const (
@@ -30,23 +29,29 @@ const (
 	undoes   = "undoes"
 )
 
+// This takes minutes, and so has a build tag of its own.
 func TestDownAgreesWithPgDumpOnGoAlert(t *testing.T) {
-	if !*slow {
-		t.Log("this runs only with -goalert")
-		return
-	}
 	folder := testenv.Shared(t, "apps", "goalert", "migrations")
 	m := testenv.NewModule(t)
 	require.NoError(t, os.CopyFS(filepath.Join(m.Dir, "migrations"), os.DirFS(folder)))
 	m.Write("history.sqltest", "@database :postgres:\n@migrations own:migrations\n@verify down\n")
 	m.Generate()
 
+	var results testenv.Results
+	var running sync.WaitGroup
+	defer running.Wait()
+	running.Go(func() { results = m.Test("-timeout", "30m", ".") })
+	want := askOracle(t, folder)
+	running.Wait()
+
 	got := map[string]string{}
-	for name, result := range verdicts(m.Test(), "down") {
+	for name, result := range verdicts(results, "down") {
 		version, _, _ := strings.Cut(name, "-")
 		got[version] = outcomeOf(result)
+		if got[version] != want[version] {
+			t.Log(result.Output)
+		}
 	}
-	want := askOracle(t, folder)
 	assert.Equal(t, want, got)
 
 	counts := map[string]int{}
@@ -80,27 +85,52 @@ func askOracle(t *testing.T, folder string) map[string]string {
 
 	files, err := filepath.Glob(filepath.Join(folder, "*.sql"))
 	require.NoError(t, err)
-	outcomes := map[string]string{}
-	for _, file := range files {
-		version, _, _ := strings.Cut(filepath.Base(file), "-")
+	// schemas has the one before each migration, and trials what its down migration has done on a copy.
+	schemas, trials := make([][]string, len(files)+1), make([]trial, len(files))
+	schemas[0] = history.dump()
+	var running sync.WaitGroup
+	defer running.Wait()
+	slots := make(chan struct{}, 4)
+	for i, file := range files {
 		up, down := readSections(t, file)
-		before := history.dump()
 		require.NoError(t, history.run(up), file)
+		slots <- struct{}{}
+		copied := admin.create(strconv.Itoa(i), history.name())
+		running.Go(func() {
+			defer func() { <-slots }()
+			defer admin.drop(copied)
+			schemas[i+1] = copied.dump()
+			if trials[i].downErr = copied.run(down); trials[i].downErr == nil {
+				trials[i].schema = copied.dump()
+				trials[i].againErr = copied.run(up)
+			}
+		})
+	}
+	running.Wait()
 
-		trial := admin.create("trial", history.name())
-		switch {
-		case trial.run(down) != nil:
-			outcomes[version] = fails
-		case !slices.Equal(before, trial.dump()):
-			outcomes[version] = differs
-		case trial.run(up) != nil:
-			outcomes[version] = onlyOnce
-		default:
-			outcomes[version] = undoes
-		}
-		admin.drop(trial)
+	outcomes := map[string]string{}
+	for i, file := range files {
+		version, _, _ := strings.Cut(filepath.Base(file), "-")
+		outcomes[version] = trials[i].outcome(schemas[i])
 	}
 	return outcomes
+}
+
+type trial struct {
+	downErr, againErr error
+	schema            []string
+}
+
+func (tr trial) outcome(before []string) string {
+	switch {
+	case tr.downErr != nil:
+		return fails
+	case !slices.Equal(before, tr.schema):
+		return differs
+	case tr.againErr != nil:
+		return onlyOnce
+	}
+	return undoes
 }
 
 var sectionMark = regexp.MustCompile(`(?m)^-- \+migrate (Up|Down)( notransaction)?`)
@@ -148,7 +178,7 @@ func (d database) run(script string) error {
 // dump returns the schema's objects, without the order of a table's columns and the white space of a function.
 func (d database) dump() []string {
 	output, err := exec.CommandContext(d.t.Context(), "pg_dump", "--schema-only", d.url.String()).Output()
-	require.NoError(d.t, err)
+	assert.NoError(d.t, err)
 	text, _, _ := strings.Cut(string(output), "--\n-- PostgreSQL database dump complete")
 	objects := strings.Split(text, "--\n-- Name: ")[1:]
 	for i, object := range objects {

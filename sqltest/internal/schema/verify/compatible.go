@@ -106,6 +106,10 @@ type tableChange struct {
 }
 
 func (c tableChange) breakages() []breakage {
+	// SQLite tells the columns of no view while one is broken.
+	if c.now.Kind == catalog.View && c.now.Columns == nil {
+		return nil
+	}
 	var all []breakage
 	add := func(column *catalog.Column, advice, format string, args ...any) {
 		name := nameOf(c.old.Object) + "." + column.Name

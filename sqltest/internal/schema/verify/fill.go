@@ -101,23 +101,28 @@ func (f *filler) fill(ctx context.Context) error {
 
 // insert makes the wanted row, or else the plainer one. It returns nil if the table takes neither.
 func (f *filler) insert(ctx context.Context, wanted, plainer rowmaker.Request) (*rowmaker.Row, error) {
-	requests := []rowmaker.Request{wanted, plainer}
-	if wanted.Values == nil && plainer.Like == nil {
-		requests = requests[:1]
+	if wanted.Values != nil {
+		// A value may be one that cannot be written again. If it is the connection that fails, it will do so again.
+		if row, _ := f.try(ctx, wanted); row != nil {
+			return row, nil
+		}
 	}
-	for _, request := range requests {
-		request.Table = rowmaker.NameOf(f.table)
-		row, err := f.maker.Insert(ctx, f.schema, request)
-		if err == nil {
-			f.made++
-			return &row, nil
-		}
-		if _, isRefusal := errors.AsType[*rowmaker.Error](err); !isRefusal {
-			return nil, err
-		}
+	row, err := f.try(ctx, plainer)
+	if _, isRefusal := errors.AsType[*rowmaker.Error](err); isRefusal {
 		f.refusal = err
+		return nil, nil
 	}
-	return nil, nil
+	return row, err
+}
+
+func (f *filler) try(ctx context.Context, request rowmaker.Request) (*rowmaker.Row, error) {
+	request.Table = rowmaker.NameOf(f.table)
+	row, err := f.maker.Insert(ctx, f.schema, request)
+	if err != nil {
+		return nil, err
+	}
+	f.made++
+	return &row, nil
 }
 
 // inPlaceOfDefaults gives words to the columns that take any text, since a default such as '0' would survive a cast.

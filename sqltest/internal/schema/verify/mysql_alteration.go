@@ -86,6 +86,17 @@ func (a alteration) text(from, to int) string {
 	return text.String()
 }
 
+// heedsAlgorithm is false for the changes that MariaDB makes by a copy, even if it is told ALGORITHM=INSTANT.
+func (a alteration) heedsAlgorithm() bool {
+	for i := a.rest; i < a.Len(); i++ {
+		isEngine := a.Is(i, "engine") && !a.Is(i-1, "add", "drop", "column", "modify", "change", "alter", "after", "to")
+		if isEngine || a.Phrase(i, "order by", "partition by", "remove partitioning") != "" {
+			return false
+		}
+	}
+	return true
+}
+
 // movesPartitions reports whether it is one of the changes of partitions that copy rows. MariaDB takes no LOCK in those.
 func (a alteration) movesPartitions() bool {
 	return a.Is(a.rest, "reorganize", "coalesce", "rebuild", "optimize") || a.Phrase(a.rest, "add partition partitions") != ""

@@ -95,10 +95,7 @@ func (w *mysqlWatch) resolve(ctx context.Context, c sqltext.Cursor) (sqltext.Cur
 
 // alter makes a change in the first way that the server accepts: at once, online, or as it is written.
 func (w *mysqlWatch) alter(ctx context.Context, s migrations.Statement, change alteration) error {
-	if change.option("algorithm") == "instant" || change.option("lock") == "none" && len(w.locked) == 0 {
-		return w.db.Run(ctx, s)
-	}
-	if change.option("algorithm") == "" {
+	if algorithm := change.option("algorithm"); (algorithm == "" || algorithm == "instant") && change.heedsAlgorithm() {
 		if refusal, err := w.try(ctx, s, change.with("ALGORITHM=INSTANT")); refusal == nil {
 			return err
 		}

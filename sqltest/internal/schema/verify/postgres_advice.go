@@ -2,7 +2,6 @@ package verify
 
 import (
 	"regexp"
-	"strings"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
@@ -27,11 +26,6 @@ var postgresRemedies = []struct {
 	{pattern(`\b(UNIQUE|PRIMARY KEY)\b`), "build the index with CREATE UNIQUE INDEX CONCURRENTLY, and then add the constraint with USING INDEX"},
 	{pattern(`\b(CHECK|REFERENCES)\b`), "add the constraint with NOT VALID, and run VALIDATE CONSTRAINT in a later migration"},
 	{pattern(`\bADD\b.*\bNOT NULL\b`), "give the new column a constant default, which needs no scan"},
-}
-
-// pattern lets a space stand for any white space, and a letter for either case.
-func pattern(expression string) *regexp.Regexp {
-	return regexp.MustCompile(`(?is)` + strings.ReplaceAll(expression, " ", `\s+`))
 }
 
 func postgresAdvice(sql string, lockedEarlier bool) string {

@@ -3,6 +3,7 @@ package verify
 import (
 	"cmp"
 	"context"
+	"slices"
 	"strings"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
@@ -16,9 +17,30 @@ type sqlite struct{}
 func (sqlite) readCatalog(ctx context.Context, db Database) (*catalog.Catalog, error) {
 	c, err := catalog.Read(catalog.On(ctx, db.Conn), engine.SQLite, catalog.Everything)
 	if rejectionOf(err) != nil {
-		return catalog.Read(catalog.On(ctx, db.Conn), engine.SQLite, catalog.Everything&^catalog.Views)
+		c, err = catalog.Read(catalog.On(ctx, db.Conn), engine.SQLite, catalog.Everything&^catalog.Views)
 	}
-	return c, err
+	if err != nil {
+		return nil, err
+	}
+	markShadows(c.Tables)
+	return c, nil
+}
+
+// shadowEndings follow the name of a virtual table in those of the tables that FTS and R*Tree keep for it.
+var shadowEndings = strings.Fields("config content data docsize idx segdir segments stat node parent rowid")
+
+// markShadows tells those tables from the user's, since a made-up row in one would corrupt the index.
+func markShadows(tables []*catalog.Table) {
+	for _, virtual := range tables {
+		if virtual.Kind != catalog.Virtual {
+			continue
+		}
+		for _, t := range tables {
+			if ending, ok := strings.CutPrefix(t.Name, virtual.Name+"_"); ok && slices.Contains(shadowEndings, ending) {
+				t.Kind = catalog.Internal
+			}
+		}
+	}
 }
 
 // spelling ignores letter case and quotes: SQLite keeps a definition as it was written, and adds quotes when a table is renamed.

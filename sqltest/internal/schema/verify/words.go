@@ -1,6 +1,7 @@
 package verify
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 
@@ -44,6 +45,11 @@ func respace(dialect engine.Dialect, sql string, spell func(sqltext.Token) strin
 }
 
 func withoutSpace(text string) string { return strings.Join(strings.Fields(text), "") }
+
+// pattern lets a space stand for any white space, and a letter for either case.
+func pattern(expression string) *regexp.Regexp {
+	return regexp.MustCompile(`(?is)` + strings.ReplaceAll(expression, " ", `\s+`))
+}
 
 // mentions reports whether name stands in text as a whole word, in any case. It looks into strings too, where a routine has its body.
 func mentions(text, name string) bool {

@@ -67,16 +67,20 @@ func TestLocksOnMySQL(t *testing.T) {
 	judge(t, "mysql", mysqlSchema, locks, map[string]change{
 		"online changes": {up: `ALTER TABLE task ADD note text; CREATE INDEX i ON task (title); DROP INDEX i ON task; ALTER TABLE task MODIFY title varchar(50);
 			ALTER TABLE task ADD INDEX (size), LOCK = DEFAULT; ALTER TABLE tag RENAME TO label; UPDATE task SET note = title;`},
-		"a new table":      {up: "CREATE TABLE x (n int); ALTER TABLE x MODIFY n bigint; DROP TABLE tag; CREATE TABLE tag (n int); ALTER TABLE tag MODIFY n bigint;"},
-		"another type":     {up: "SELECT 1;\nALTER TABLE task MODIFY size bigint;", want: says("2_change.sql:3: ", stops, "Cannot change column type", "add a column of the new type")},
-		"a fulltext index": {up: "CREATE FULLTEXT INDEX i ON task (title);", want: says(stops)},
-		"a foreign key":    {up: "ALTER TABLE task ADD FOREIGN KEY (size) REFERENCES team (id);", want: says(stops, "SET foreign_key_checks = 0")},
-		"an unchecked key": {up: "SET foreign_key_checks = 0; ALTER TABLE task ADD FOREIGN KEY (size) REFERENCES team (id);"},
-		"a lock asked for": {up: "ALTER TABLE task ADD INDEX (size), LOCK=SHARED;", want: says(stops, "asks for LOCK=SHARED")},
-		"a renamed table":  {up: "RENAME TABLE tag TO label; ALTER TABLE label MODIFY label int;", want: says("the table label while")},
-		"dynamic SQL":      {up: "SET @change = 'ALTER TABLE task MODIFY size bigint'; PREPARE s FROM @change; EXECUTE s;", want: says(stops)},
-		"locked tables":    {up: "LOCK TABLES task WRITE; UPDATE task SET size = 1; UNLOCK TABLES;", want: says("this scans the table task while LOCK TABLES")},
-		"a routine":        {up: "CREATE PROCEDURE widen() ALTER TABLE task MODIFY size bigint; CALL widen();", want: says("note: the statement in line 2 alters a table inside a routine")},
+		"a new table":              {up: "CREATE TABLE x (n int); ALTER TABLE x MODIFY n bigint; DROP TABLE tag; CREATE TABLE tag (n int); ALTER TABLE tag MODIFY n bigint;"},
+		"another type":             {up: "SELECT 1;\nALTER TABLE task MODIFY size bigint;", want: says("2_change.sql:3: ", stops, "Cannot change column type", "add a column of the new type")},
+		"a fulltext index":         {up: "CREATE FULLTEXT INDEX i ON task (title);", want: says(stops)},
+		"a foreign key":            {up: "ALTER TABLE task ADD FOREIGN KEY (size) REFERENCES team (id);", want: says(stops, "SET foreign_key_checks = 0")},
+		"an unchecked key":         {up: "SET foreign_key_checks = 0; ALTER TABLE task ADD FOREIGN KEY (size) REFERENCES team (id);"},
+		"a lock asked for":         {up: "ALTER TABLE task ADD INDEX (size), LOCK=SHARED;", want: says(stops, "asks for LOCK=SHARED")},
+		"a renamed table":          {up: "RENAME TABLE tag TO label; ALTER TABLE label MODIFY label int;", want: says("the table label while")},
+		"dynamic SQL":              {up: "SET @change = 'ALTER TABLE task MODIFY size bigint'; PREPARE s FROM @change; EXECUTE s;", want: says(stops)},
+		"a partitioning":           {up: "ALTER TABLE tag ADD n int; ALTER TABLE tag PARTITION BY HASH (n);", want: says("the table tag while")},
+		"another engine":           {up: "ALTER TABLE tag ENGINE = MyISAM;", want: says("the table tag while")},
+		"another order":            {up: "ALTER TABLE tag ALGORITHM=INSTANT, ORDER BY label;", want: says("the table tag while")},
+		"a rebuild that is online": {up: "ALTER TABLE task ENGINE = InnoDB; ALTER TABLE task FORCE, LOCK=NONE; ALTER TABLE task ADD n int, ALGORITHM=INSTANT;"},
+		"locked tables":            {up: "LOCK TABLES task WRITE; UPDATE task SET size = 1; UNLOCK TABLES;", want: says("this scans the table task while LOCK TABLES")},
+		"a routine":                {up: "CREATE PROCEDURE widen() ALTER TABLE task MODIFY size bigint; CALL widen();", want: says("note: the statement in line 2 alters a table inside a routine")},
 	})
 }
 
@@ -85,6 +89,10 @@ func TestRowsOnMySQL(t *testing.T) {
 		"changes that any rows allow": {up: "ALTER TABLE task ADD n int NOT NULL DEFAULT 1, MODIFY size bigint; ALTER TABLE team ADD UNIQUE (name, motto);"},
 		"not null":                    {up: "ALTER TABLE tag MODIFY label text NOT NULL;", want: says("2_change.sql:2: the migration fails once the tables hold rows", "{label: null}")},
 		"a unique key":                {up: "ALTER TABLE team ADD n int; ALTER TABLE team ADD UNIQUE (motto);", want: says("Duplicate entry", "the row of team that broke it")},
-		"a cast":                      {up: "ALTER TABLE task MODIFY title int;", want: says("the row of task that broke it", `title: "some-title`)},
+		"values of rare types repeat": {
+			schema: "CREATE TABLE t (a bit(3), b varbinary(9), c set('x', 'y'), d year, e time(3), f json, g point, h decimal(5, 2), i timestamp NULL, j bigint unsigned);",
+			up:     "ALTER TABLE t ADD UNIQUE (a, b, c, d, e, h, i, j);", want: says("Duplicate entry"),
+		},
+		"a cast": {up: "ALTER TABLE task MODIFY title int;", want: says("the row of task that broke it", `title: "some-title`)},
 	})
 }

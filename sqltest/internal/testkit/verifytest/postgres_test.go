@@ -178,9 +178,18 @@ func TestRowsOnPostgres(t *testing.T) {
 			up:   "ALTER TABLE task ADD slug text; UPDATE task SET slug = lower(title); ALTER TABLE task ALTER slug SET NOT NULL;",
 			want: says("the row of task that broke it", "title: null"),
 		},
-		"a unique key":        {up: "ALTER TABLE task ADD UNIQUE (team_id, title, due);", want: says("is duplicated", "the row of task that broke it")},
-		"a concurrent key":    {up: "CREATE UNIQUE INDEX CONCURRENTLY i ON team (motto);", alone: true, want: says("is duplicated", "of team")},
-		"a cast":              {up: "ALTER TABLE tag ALTER label TYPE int USING label::int;", want: says("invalid input syntax", `{label: "some-label`)},
+		"a unique key":     {up: "ALTER TABLE task ADD UNIQUE (team_id, title, due);", want: says("is duplicated", "the row of task that broke it")},
+		"a concurrent key": {up: "CREATE UNIQUE INDEX CONCURRENTLY i ON team (motto);", alone: true, want: says("is duplicated", "of team")},
+		"a cast":           {up: "ALTER TABLE tag ALTER label TYPE int USING label::int;", want: says("invalid input syntax", `{label: "some-label`)},
+		"values of rare types repeat": {
+			schema: `CREATE TYPE pair AS (a int, b text); CREATE TABLE t (a int[], b jsonb, c bytea, d int4range, e interval, f inet, g bit(3), h money,
+				i pair, j point, k tsvector, l timetz, m float, n text[][], o bool, p uuid DEFAULT gen_random_uuid(), q json, r xml);`,
+			up: "ALTER TABLE t ADD UNIQUE (a, b, c, d, e, f, g, h, k, l, m, n, o, p);", want: says("is duplicated"),
+		},
+		"a partitioned table": {
+			schema: "CREATE TABLE t (n int NOT NULL, s text) PARTITION BY LIST (n); CREATE TABLE t7 PARTITION OF t FOR VALUES IN (7);",
+			up:     "ALTER TABLE t ALTER s SET NOT NULL;", want: says("{n: 7, s: null}"),
+		},
 		"a cast of a default": {schema: "CREATE TABLE t (s text NOT NULL DEFAULT '0');", up: "ALTER TABLE t ALTER s DROP DEFAULT, ALTER s TYPE int USING s::int;", want: says(`{s: "some-text"}`)},
 		"a table that takes no row": {
 			schema: "CREATE TABLE t (n int NOT NULL CHECK (n < n));",

@@ -110,6 +110,11 @@ func TestRowsOnSQLite(t *testing.T) {
 			schema: "CREATE TABLE t (a int, b int, CHECK ((a IS NULL) <> (b IS NULL))); CREATE TABLE log (n int CHECK (n < 2));",
 			up:     "INSERT INTO log SELECT (count(a) > 0) + (count(b) > 0) FROM t;", want: says("CHECK constraint failed"),
 		},
+		"an index for text search stays whole": {
+			schema: `CREATE TABLE t (s text); CREATE VIRTUAL TABLE words USING fts5(s);
+				CREATE TRIGGER indexed AFTER INSERT ON t BEGIN INSERT INTO words VALUES (new.s); END;`,
+			up: "INSERT INTO words (words) VALUES ('integrity-check');",
+		},
 		"a table that takes no row": {
 			schema: "CREATE TABLE t (n int NOT NULL CHECK (n < n));",
 			up:     "ALTER TABLE t ADD m int;", want: says("note: could not fill the table t"),
