@@ -86,9 +86,10 @@ func (g *generator) statement() statement {
 			"SET LOCAL lock_timeout = '#min';",
 			"INSERT INTO log (note) VALUES (current_setting('lock_timeout'));",
 			"SET LOCAL lock_timeout = '#h'; INSERT INTO log (note) VALUES (current_setting('lock_timeout'));",
-			g.mostly(3, "CREATE INDEX i# ON log (note);", "CREATE INDEX CONCURRENTLY i# ON log (note);", "LOCK TABLE log;"))
+			g.mostly(3, "CREATE INDEX i# ON log (note);", "CREATE INDEX CONCURRENTLY i# ON log (note);", "LOCK TABLE log;", "BEGIN; LOCK TABLE log; COMMIT;"))
 	} else {
-		forms = append(forms, "CREATE TRIGGER g# AFTER DELETE ON log\nBEGIN\n  SELECT 1;\n\n-- why\n  SELECT #;\nEND;")
+		forms = append(forms, "CREATE TRIGGER g# AFTER DELETE ON log\nBEGIN\n  SELECT 1;\n\n-- why\n  SELECT #;\nEND;",
+			g.mostly(4, "SELECT #;", "VACUUM;", "BEGIN; SELECT #; COMMIT;"))
 	}
 	sql := strings.ReplaceAll(g.pick(forms...), "#", fmt.Sprint(g.made))
 	return statement{sql: sql, needsBlock: strings.Contains(sql, ";\n")}

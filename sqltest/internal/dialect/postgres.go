@@ -35,7 +35,7 @@ var postgresFacts = Facts{
 	LeaveDefaults:   "; COMMIT",
 
 	RunsAlone: regexp.MustCompile(`(?is)^((CREATE|DROP)\s+(UNIQUE\s+)?INDEX\s+CONCURRENTLY|REINDEX\b.*\b(CONCURRENTLY|SCHEMA|DATABASE|SYSTEM)|` +
-		`ALTER\s+TABLE\b.*\bDETACH\s+PARTITION\b.*\bCONCURRENTLY|VACUUM|DISCARD\s+ALL)\b`),
+		`ALTER\s+TABLE\b.*\bDETACH\s+PARTITION\b.*\bCONCURRENTLY|VACUUM|DISCARD\s+ALL)\b|^DO\b.*(;|\bBEGIN|\bTHEN|\bLOOP)\s*(COMMIT|ROLLBACK)\s*;`),
 	QueryIsTransaction: true,
 	DefaultSchema:      "SELECT 'public'::text",
 	DatabaseName:       "SELECT pg_catalog.current_database()::text",

@@ -22,6 +22,8 @@ type layout struct {
 	transaction model.Transaction
 	// oneTransaction says that it is the same one for all the files of a run.
 	oneTransaction bool
+	// refusesMixed says that a file which gets no transaction may hold only statements that cannot have one.
+	refusesMixed bool
 	// resets is what the tool undoes between two files.
 	resets session
 
@@ -82,7 +84,7 @@ var (
 	}
 	flyway = &layout{
 		name: "Flyway", read: readFlyway, versions: flywayVersions,
-		transaction: model.TransactionIfPossible, resets: searchPath | role,
+		transaction: model.TransactionIfPossible, refusesMixed: true, resets: searchPath | role,
 	}
 	drizzle = &layout{
 		name: "Drizzle", read: readDrizzle, versions: drizzleVersions,

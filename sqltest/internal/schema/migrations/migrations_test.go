@@ -64,8 +64,8 @@ func TestLayouts(t *testing.T) {
 			"2_b.sql":  "-- +goose NO TRANSACTION\n-- +goose Up\nD;",
 			"seed.sql": "NO;",
 		}, "BEGIN|A|B ada x|C ${OWNER}|COMMIT|D"},
-		{"golang-migrate", folder{"1_a.up.sql": "A; B;", "1_a.down.sql": "NO;", "02_b.up.sql": "C;", "seed.sql": "NO;"}, "BEGIN|A|B|COMMIT|C"},
-		{"golang-migrate", folder{"1_a.up.cypher": "A;", "1_a.down.cypher": "NO;"}, "A"},
+		{"golang-migrate", folder{"1_a.up.sql": "A; B;", "1_a.down.sql": "NO;", "02_b.up.sql": "C;", "seed.sql": "NO;"}, "BEGIN|A|B|COMMIT|BEGIN|C|COMMIT"},
+		{"golang-migrate", folder{"1_a.up.cypher": "A;", "1_a.down.cypher": "NO;"}, "BEGIN|A|COMMIT"},
 		{"dbmate", folder{"1_a.sql": "-- migrate:up\nA;\n-- migrate:down\nNO;\n-- migrate:up transaction:false\nB;\n-- migrate:down\n", "schema.sql": "NO;"}, "BEGIN|A|COMMIT|B"},
 		{"sql-migrate", folder{"1_a.sql": "-- +migrate Down\nNO;\n-- +migrate Up\nA;", "2_b.sql": "-- +migrate Up notransaction\nB;"}, "BEGIN|A|COMMIT|B"},
 		{"tern", folder{

@@ -135,13 +135,17 @@ func (s *script) needsTransaction(rule model.Transaction, statements []Statement
 		return false
 	}
 	if rule == model.TransactionIfPossible {
+		if s.layout.refusesMixed {
+			s.checkUnmixed(statements)
+		}
 		// SQLite ignores some pragmas in a transaction.
 		return !slices.ContainsFunc(statements, func(statement Statement) bool {
 			return s.controlsTransaction(statement) || s.runsAlone(statement) ||
 				addsEnumValue.MatchString(statement.SQL) || sqltext.First(s.facts.Syntax, statement.SQL).Is("pragma")
 		})
 	}
-	if rule == model.ImplicitTransaction && len(statements) == 1 {
+	// Where the server makes no transaction of a query, the tool does, even for one statement.
+	if rule == model.ImplicitTransaction && len(statements) == 1 && (s.facts.QueryIsTransaction || s.layout.anyTool) {
 		return false
 	}
 	// A file may commit the tool's transaction, to go on without it.
@@ -153,6 +157,13 @@ func (s *script) needsTransaction(rule model.Transaction, statements []Statement
 		return false
 	}
 	return rule == model.AlwaysTransaction || !slices.ContainsFunc(statements, s.controlsTransaction)
+}
+
+// checkUnmixed warns of a file that needs a transaction for some statements, and none for others.
+func (s *script) checkUnmixed(statements []Statement) {
+	if slices.ContainsFunc(statements, func(statement Statement) bool { return !s.runsAlone(statement) }) {
+		s.canShare(statements, "wants one transaction for this file, unless its settings say otherwise")
+	}
 }
 
 // canShare reports whether the statements can run in one transaction, and otherwise warns that the tool, which does so, would fail.

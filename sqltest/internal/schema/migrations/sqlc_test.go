@@ -21,7 +21,7 @@ func TestNamedQueriesAreNoMigrations(t *testing.T) {
 		},
 		"CREATE TABLE d ()|INSERT INTO d DEFAULT VALUES": {"1.sql": "CREATE TABLE d ();\n-- name: Seed :exec\nINSERT INTO d DEFAULT VALUES;"},
 		"SELECT setval('s', 5)":                          {"1.sql": "-- name: not-for-sqlc\nSELECT setval('s', 5);"},
-		"SELECT 1":                                       {"1_tool.up.sql": "-- name: One :one\nSELECT 1;"},
+		"BEGIN|SELECT 1|COMMIT":                          {"1_tool.up.sql": "-- name: One :one\nSELECT 1;"},
 	} {
 		sets, err := has.read(t, "m")
 		require.NoError(t, err)

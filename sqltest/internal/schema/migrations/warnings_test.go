@@ -62,6 +62,8 @@ func TestWhatAToolWouldRefuseRunsWithAWarning(t *testing.T) {
 		{folder{"1_a.sql": "-- migrate:up transaction:false\nA;\n" + index + ";\n-- migrate:down"}, "A|" + index, "m/1_a.sql:3: dbmate sends several statements here as one query"},
 		{folder{"1_a.sql": "-- +goose Up\n" + index + ";"}, index, "m/1_a.sql:2: goose runs this file in one transaction"},
 		{folder{"1_a.up.sql": "A;\nVACUUM;"}, "A|VACUUM", "m/1_a.up.sql:2: golang-migrate runs this file in one transaction"},
+		{folder{"V1__a.sql": "A;\n" + index}, "A|" + index, "m/V1__a.sql:2: Flyway wants one transaction"},
+		{folder{"1_a.up.sql": "A;\nDO $$BEGIN COMMIT; END$$"}, "A|DO $$BEGIN COMMIT; END$$", "m/1_a.up.sql:2: golang-migrate runs this file in one"},
 		{folder{"1_a.up.sql": addsValue + ";\nSELECT 'sad'::mood;"}, addsValue + "|SELECT 'sad'::mood", "m/1_a.up.sql:2: golang-migrate runs this file in one transaction"},
 		{folder{"1_a.sql": "A;", "3_c.sql": "C;", "tern.conf": ""}, "BEGIN|A|COMMIT|RESET ALL|BEGIN|C|COMMIT", "m/3_c.sql:1: tern would refuse this file: there is no migration 2"},
 		{folder{"1_a.sql": "A;", "atlas.sum": "h1:x\n1_a.sql h1:x\n"}, "BEGIN|A|COMMIT", "m/1_a.sql:1: Atlas would refuse this file: atlas.sum does not have it"},
