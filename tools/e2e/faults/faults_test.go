@@ -24,7 +24,7 @@ func TestFaults(t *testing.T) {
 			t.Parallel()
 			for _, name := range subfolders(t, filepath.Join(root, kind)) {
 				folder := path.Join(kind, name)
-				if !suitsServers(t, folder) || isOpen(folder) {
+				if !suitsServers(t, folder) {
 					continue
 				}
 				t.Run(name, func(t *testing.T) {
