@@ -60,8 +60,9 @@ func NewDatabase(ctx context.Context, config Config) (url string, discard func()
 		return "", nil, err
 	}
 	l := executor.Open(packageDir, file, set).Lease(ctx, config.connections())
+	unfollow := func() error { return nil }
 	discard = sync.OnceValue(func() error {
-		var errs []error
+		errs := []error{unfollow()}
 		for _, fault := range l.End(false).Faults {
 			errs = append(errs, errors.New(fault.String()))
 		}
@@ -70,7 +71,9 @@ func NewDatabase(ctx context.Context, config Config) (url string, discard func()
 	if l.Failed() {
 		return "", nil, discard()
 	}
-	url, err = l.Handles(testHandle).SharedURL(ctx)
+	shared := l.Handles(testHandle)
+	unfollow = followStatements(nil, l, shared)
+	url, err = shared.SharedURL(ctx)
 	if err != nil {
 		return "", nil, errors.Join(fmt.Errorf("%s: error: %w", pos, err), discard())
 	}
@@ -96,7 +99,9 @@ func newDatabaseAt(t testing.TB, config Config, versions bool, pos source.Pos) *
 	}
 	test := &gotest.Test{T: t, Lease: l, Timeout: set.Timeout, Fatal: func(err error) { fatalf(t, "%s: error: %v", pos, err) }}
 	t.Cleanup(func() { report(t, test.End()) })
-	return (*Database)(test.NewDatabase(testHandle))
+	d := test.NewDatabase(testHandle)
+	followTest(t, l, d.Handles())
+	return (*Database)(d)
 }
 
 // linger keeps what f builds for the tests after t.

@@ -2,6 +2,7 @@ package sqltest
 
 import (
 	"flag"
+	"slices"
 	"strconv"
 	"sync"
 	"testing"
@@ -35,54 +36,78 @@ func tryMutants(t *testing.T, path string, file *plan.File, settings executor.Se
 	t.Cleanup(func() { report(t, m.Close()) })
 	// Parallel subtests start only when their parent's function returns, which t's never does.
 	t.Run("mutants", func(t *testing.T) {
-		for _, asked := range request[path] {
-			startTrial(t, m, file, asked)
+		queue := queueMutants(t, m, file, request[path])
+		// A subtest for each mutant would leave the collector as many waiting goroutines to scan.
+		workers, _ := strconv.Atoi(testFlag("parallel")) // Package testing has checked it.
+		for worker := range min(max(workers, 1), len(queue)) {
+			t.Run(strconv.Itoa(worker), func(t *testing.T) {
+				t.Parallel()
+				for next := range queue {
+					attr(t, trial.Attribute, trial.Answer{ID: next.ID, Status: tryMutant(t, m, next)}.String())
+				}
+			})
 		}
 	})
 	t.SkipNow()
 }
 
-func startTrial(t *testing.T, m *mutator.Mutator, file *plan.File, asked *trial.Trial) {
-	query, cases := resolve(asked, file)
-	if query == nil {
-		fatalf(t, "%s: error: the query %s or its tests were edited meanwhile", file.Root.Pos, asked.Query)
-	}
-	for _, mutant := range asked.Mutants {
-		t.Run(strconv.Itoa(mutant.ID), func(t *testing.T) {
-			t.Parallel()
-			attr(t, trial.Attribute, trial.Answer{ID: mutant.ID, Status: tryMutant(t, m, query, mutant, cases)}.String())
-		})
-	}
+// A queuedMutant is one with the cases that are to try it.
+type queuedMutant struct {
+	trial.Mutant
+	query *plan.Query
+	cases []*plan.Node
+	// needless returns the keys of the query's mutants that cannot matter.
+	needless func() []string
 }
 
-func tryMutant(t *testing.T, m *mutator.Mutator, query *plan.Query, mutant trial.Mutant, cases []*plan.Node) trial.Status {
+// queueMutants returns a closed channel that holds them all. It ends t if a query or a case is not in the plan.
+func queueMutants(t *testing.T, m *mutator.Mutator, file *plan.File, trials []*trial.Trial) chan queuedMutant {
+	queries := map[string]*plan.Query{}
+	for step := range file.Root.Steps() {
+		if step.Query != nil {
+			queries[queryAttr(step.Query)] = step.Query
+		}
+	}
+	cases := map[string]*plan.Node{}
+	for n := range file.Root.Cases() {
+		cases[n.TestName("")] = n
+	}
+	total := 0
+	for _, asked := range trials {
+		total += len(asked.Mutants)
+	}
+	queue := make(chan queuedMutant, total)
+	defer close(queue)
+	for _, asked := range trials {
+		query := queries[asked.Query]
+		var own []*plan.Node
+		for _, name := range asked.Cases {
+			own = append(own, cases[name])
+		}
+		if query == nil || query.SQL != asked.SQL || slices.Contains(own, nil) {
+			fatalf(t, "%s: error: the query %s or its tests were edited meanwhile", file.Root.Pos, asked.Query)
+		}
+		needless := sync.OnceValue(func() []string { return m.Needless(query) })
+		for _, mutant := range asked.Mutants {
+			queue <- queuedMutant{mutant, query, own, needless}
+		}
+	}
+	return queue
+}
+
+func tryMutant(t *testing.T, m *mutator.Mutator, mutant queuedMutant) trial.Status {
 	if status, ok := noticed.Load(mutant.ID); ok {
 		return status.(trial.Status)
 	}
-	status, err := m.Try(t.Context(), query, mutant.Edits, cases)
+	status, err := m.Try(t.Context(), mutant.query, mutant.Edits, mutant.cases)
 	if err != nil {
 		fatalf(t, "%v", err)
 	}
 	if status.Noticed() {
 		noticed.Store(mutant.ID, status)
 	}
+	if status == trial.Survived && slices.Contains(mutant.needless(), mutant.Key) {
+		return trial.Needless
+	}
 	return status
-}
-
-// resolve finds a trial's query and cases in the plan. It returns nil if one of them has changed.
-func resolve(t *trial.Trial, file *plan.File) (query *plan.Query, cases []*plan.Node) {
-	for step := range file.Root.Steps() {
-		if q := step.Query; q != nil && q.SQL == t.SQL && queryAttr(q) == t.Query {
-			query = q
-			break
-		}
-	}
-	for _, name := range t.Cases {
-		n := file.Root.Find(name)
-		if n == nil || n.Case == nil {
-			return nil, nil
-		}
-		cases = append(cases, n)
-	}
-	return query, cases
 }

@@ -24,6 +24,7 @@ type Trial struct {
 // A Mutant is one change of a query. Its ID is the same in every Trial of a run.
 type Mutant struct {
 	ID    int
+	Key   string
 	Edits []plan.Edit
 }
 
@@ -57,12 +58,13 @@ func Read(args []string) (Request, error) {
 // A Status is what has become of a mutant.
 type Status string
 
-// The statuses. An Invalid mutant is one that the database rejects.
+// The statuses. An Invalid mutant is one that the database rejects, and a Needless one cannot matter, as the schema shows.
 const (
 	Killed   Status = "killed"
 	Survived Status = "survived"
 	Invalid  Status = "invalid"
 	TimedOut Status = "timeout"
+	Needless Status = "needless"
 )
 
 // Noticed reports whether a test failed on the mutant, so that no other need try.
@@ -82,5 +84,5 @@ func (a Answer) String() string { return fmt.Sprint(a.ID, " ", a.Status) }
 // ParseAnswer reads what [Answer.String] wrote.
 func ParseAnswer(text string) (a Answer, ok bool) {
 	_, err := fmt.Sscan(text, &a.ID, &a.Status)
-	return a, err == nil && a.ID >= 0 && slices.Contains([]Status{Killed, Survived, Invalid, TimedOut}, a.Status)
+	return a, err == nil && a.ID >= 0 && slices.Contains([]Status{Killed, Survived, Invalid, TimedOut, Needless}, a.Status)
 }

@@ -3,8 +3,10 @@ package workbench
 import (
 	"fmt"
 	"os"
+	"path/filepath"
 	"slices"
 	"strconv"
+	"strings"
 	"testing"
 	"time"
 
@@ -69,4 +71,79 @@ func benchModule(b *testing.B, database string, queries int, suite string) *test
 	m.Generate()
 	m.Go("test", "-vet=off", "-run=F0$", ".")
 	return m
+}
+
+// BenchmarkMutateGoTests compares 500 mutants of inline statements with 5 Go tests each, on PostgreSQL, to 2,500 runs of
+// those tests. Every mutant survives, and so runs all its tests. mutate's time includes linking, and the tests' does not.
+func BenchmarkMutateGoTests(b *testing.B) {
+	m := testenv.NewModule(b)
+	m.Write("db/1_init.sql", "CREATE TABLE item (id INT PRIMARY KEY, tenant INT, price INT); CREATE TABLE other (n INT);")
+	store := "package app\nimport \"database/sql\"\n"
+	tests := `package app
+import ("database/sql"; "testing"; "` + testenv.Path + `/sqltest"; _ "` + testenv.Path + `/sqltest/postgres")
+func check(t *testing.T, query func(*sql.DB) *sql.Row) {
+	t.Parallel()
+	db := sqltest.DB(t, sqltest.Config{Engine: "postgres", Migrations: "db"})
+	if _, err := db.Exec("INSERT INTO other VALUES ($1)", 1); err != nil { t.Fatal(err) }
+	if err := query(db).Scan(new(int)); err != sql.ErrNoRows { t.Fatal(err) }
+}
+`
+	for q := range 50 {
+		store += fmt.Sprintf("func Q%d(db *sql.DB) *sql.Row {\nreturn db.QueryRow(`SELECT DISTINCT price + 1 AS n%[1]d "+
+			"FROM item WHERE tenant = $1 AND price < $2 ORDER BY 1`, 1, 9)\n}\n", q)
+		for c := range 5 {
+			tests += fmt.Sprintf("func TestQ%d_%d(t *testing.T) { check(t, Q%[1]d) }\n", q, c)
+		}
+	}
+	m.Write("store.go", store)
+	m.Write("store_test.go", tests)
+	m.Go("test", "-vet=off", "-run=^$", ".")
+	// -count would give up the databases after each pass.
+	m.Write("many/many_test.go", "package many\nimport (\"testing\"; \"example.com/app/many/copied\")\n"+
+		"func TestMany(t *testing.T) { for range 2500 { t.Run(\"\", copied.TestQ0_0) } }\n")
+	m.Write("many/copied/store.go", strings.Replace(store, "package app", "package copied", 1))
+	m.Write("many/copied/tests.go", strings.Replace(tests, "package app", "package copied", 1))
+	m.Go("test", "-c", "-vet=off", "-o", "many.test", "./many")
+	require.NoError(b, os.RemoveAll(filepath.Join(m.Dir, "many")))
+
+	var mutating, running time.Duration
+	for b.Loop() {
+		start := time.Now()
+		survivors := slices.DeleteFunc(mutate(b, m), func(m mutant) bool { return m.Status != "survived" })
+		mutating += time.Since(start)
+		require.Len(b, survivors, 500)
+		start = time.Now()
+		out, status := m.Run(filepath.Join(m.Dir, "many.test"))
+		running += time.Since(start)
+		require.Zero(b, status, out)
+	}
+	b.ReportMetric(mutating.Seconds()/float64(b.N), "s/mutants")
+	b.ReportMetric(running.Seconds()/float64(b.N), "s/tests")
+	b.ReportMetric(mutating.Seconds()/running.Seconds(), "ratio")
+}
+
+// BenchmarkManyMutants compares the CPU time of 45,000 mutants on SQLite to that of 4,500. The queries of each are in one file, with a case each.
+func BenchmarkManyMutants(b *testing.B) {
+	cpu := func(queries int) float64 {
+		m := testenv.NewModule(b)
+		var text strings.Builder
+		text.WriteString("setup `CREATE TABLE item (id INT PRIMARY KEY, tenant INT, price INT)`\n")
+		for q := range queries {
+			fmt.Fprintf(&text, "query Q%d `SELECT DISTINCT price + %[1]d AS n FROM item WHERE tenant = 1 AND price < 9 ORDER BY n`\n", q)
+			fmt.Fprintf(&text, "Q%d { test \"t\" { expect rows [] } }\n", q)
+		}
+		m.Write("many.scaf", text.String())
+		m.Generate()
+		m.Go("test", "-vet=off", "-run=^$", ".")
+		cmd := m.Command("sqltest", "mutate")
+		out, err := cmd.Output()
+		require.NoError(b, err)
+		require.Contains(b, string(out), fmt.Sprintf("(0 of %d noticed", 10*queries))
+		return (cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()).Seconds()
+	}
+	for b.Loop() {
+		few, many := cpu(450), cpu(4500)
+		b.ReportMetric(many, "cpu-s/45000")
+		b.ReportMetric(many/few, "ratio")
+	}
 }

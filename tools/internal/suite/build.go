@@ -22,7 +22,8 @@ type Built struct {
 }
 
 // Build builds the tests of a package's sources in a new folder below tmp. It returns nil if
-// build constraints leave them all out. flags are for the go command, and notes takes remarks.
+// build constraints leave them all out, unless the whole package is asked for.
+// flags are for the go command, and notes takes remarks.
 func Build(ctx context.Context, p *discover.Package, flags []string, tmp string, notes io.Writer) (*Built, error) {
 	read, err := ReadGoFlags(flags)
 	if err != nil {
@@ -36,7 +37,7 @@ func Build(ctx context.Context, p *discover.Package, flags []string, tmp string,
 	if unbuilt := t.DropUnbuilt(ctx, []*Suite{s}); unbuilt != nil {
 		fmt.Fprintf(notes, "sqltest: %v\n", unbuilt)
 	}
-	if len(s.Files) == 0 {
+	if len(s.Files) == 0 && !p.Whole {
 		return nil, nil
 	}
 	s.All = true

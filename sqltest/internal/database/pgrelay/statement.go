@@ -129,10 +129,24 @@ func (s *session) describeOrClose(h header) error {
 		r.statement = s.prepared(name)
 		if h.kind == 'C' {
 			delete(s.statements, name)
+		} else if s.open != nil && s.open.NewColumns && r.statement != nil {
+			return s.describeChanged(name, r.statement)
 		}
 	}
 	s.link.expect(r)
 	s.link.toServer.message(h.kind, body)
+	return nil
+}
+
+// describeChanged answers with the columns of the listeners' SQL, and the parameters of the client's own.
+func (s *session) describeChanged(name string, p *prepared) error {
+	x := s.open
+	s.link.request(request{kind: 'D', of: x, statement: p, hidden: true}, &pgproto3.Describe{ObjectType: 'S', Name: name})
+	if err := s.link.settle(); err != nil {
+		return err
+	}
+	s.prepareOurs(x.SQL, p.types())
+	s.link.request(request{kind: 'D', of: x}, &pgproto3.Describe{ObjectType: 'S', Name: ours})
 	return nil
 }
 

@@ -51,10 +51,11 @@ func (x *Execution) add(change Change) {
 	if x.Fault == NoFault {
 		x.Fault = change.Fault
 	}
-	if change.SQL == "" || x.statement.Kind == Preparation {
+	if change.SQL == "" || x.statement.Kind == Preparation && !change.NewColumns {
 		return
 	}
 	x.SQL, x.statement.Runs = change.SQL, change.SQL
+	x.NewColumns = x.NewColumns || change.NewColumns && x.statement.Kind == Preparation
 	if change.Keep == nil {
 		return
 	}

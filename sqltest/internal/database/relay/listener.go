@@ -48,13 +48,16 @@ type Statement struct {
 
 // A Change is what a listener does to a statement. The zero Change does nothing.
 type Change struct {
-	// SQL, if set, runs in place of [Statement.Runs], this once. It must give the same columns.
-	// It is ignored for a [Preparation], since each execution is changed by itself.
+	// SQL, if set, runs in place of [Statement.Runs], this once. It must give the same columns, but see NewColumns.
+	// A [Preparation] is not changed, since each execution is changed by itself.
 	SQL string
 	// Keep is for SQL that drops or moves a "?". It has, for each that is left, its index among those
 	// of [Statement.Runs]; nil keeps all. Numbered parameters, such as $1, keep their numbers and need none.
-	Keep  []int
-	Fault Fault
+	Keep []int
+	// NewColumns is for a [Preparation] whose executions will get SQL with columns of other types.
+	// A driver that learns them only now is then told of those of SQL.
+	NewColumns bool
+	Fault      Fault
 }
 
 // A Fault is a way for a statement to go wrong.

@@ -1,6 +1,7 @@
 package mutation
 
 import (
+	"fmt"
 	"regexp"
 	"slices"
 	"strings"
@@ -50,13 +51,36 @@ func acceptances(q *model.Query, dialect engine.Dialect) []acceptance {
 	return all
 }
 
-func (a acceptance) apply(mutants []Mutant, faults *source.Diagnostics) {
+// Accept applies a comment from outside a statement to all its mutants of the class that the comment names.
+// It is no error if there are none, since one line of Go can send several statements.
+func Accept(comment string, mutants []Mutant) error {
+	for _, match := range acceptComment.FindAllStringSubmatch(comment, -1) {
+		a := acceptance{class: match[1], reason: match[2]}
+		if err := a.check(); err != nil {
+			return err
+		}
+		for i, m := range mutants {
+			if m.Class == a.class {
+				mutants[i].Accepted = a.reason
+			}
+		}
+	}
+	return nil
+}
+
+func (a acceptance) check() error {
 	if !slices.Contains(classes, a.class) {
-		faults.Add(a.pos, "sqltest:accept needs a class of mutants, not %q; the classes are %s", a.class, strings.Join(classes, ", "))
-		return
+		return fmt.Errorf("sqltest:accept needs a class of mutants, not %q; the classes are %s", a.class, strings.Join(classes, ", "))
 	}
 	if a.reason == "" {
-		faults.Add(a.pos, "say why no test can notice the change, as in: sqltest:accept %s: REASON", a.class)
+		return fmt.Errorf("say why no test can notice the change, as in: sqltest:accept %s: REASON", a.class)
+	}
+	return nil
+}
+
+func (a acceptance) apply(mutants []Mutant, faults *source.Diagnostics) {
+	if err := a.check(); err != nil {
+		faults.Add(a.pos, "%v", err)
 		return
 	}
 	found := false

@@ -143,8 +143,11 @@ func (m *mutator) call(name, brackets item) {
 			m.add(null, Edit{first[0].start, last(first).end, "*"})
 		}
 	case "in", "not in":
+		m.lists++
 		if len(arguments) <= maxListed && !first[0].is("select", "with", "values") {
+			m.inList = true
 			m.dropEach(in, arguments)
+			m.inList = false
 		}
 	}
 }

@@ -4,12 +4,14 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"sync"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
 	"github.com/go-sqltest/sqltest/sqltest/internal/run/executor"
 	"github.com/go-sqltest/sqltest/sqltest/internal/run/mutation"
 	"github.com/go-sqltest/sqltest/sqltest/internal/run/storedplan"
+	"github.com/go-sqltest/sqltest/sqltest/internal/schema/catalog"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
 	"github.com/go-sqltest/sqltest/sqltest/plan/trial"
 )
@@ -25,6 +27,8 @@ type Mutator struct {
 	// of shared setups alive, which would otherwise be made anew for each mutant.
 	idle     *executor.File
 	idleRoot *model.Node
+	// schema is read when it is first asked for. It is nil if it cannot be.
+	schema func() *catalog.Catalog
 }
 
 // New prepares to try mutants. The caller closes it.
@@ -32,14 +36,31 @@ func New(dir string, plan *model.File, settings executor.Settings) *Mutator {
 	// What a wrong query gives must not be stored, nor its databases pile up.
 	settings.Update, settings.Keep, settings.Verbose, settings.StoredPlans = false, false, false, storedplan.WriteNothing
 	settings.Mutating = true
-	shared := plan.Copy(func(*model.Node) bool { return true })
+	shared := plan.Copy(everyCase)
 	for n := range shared.Root.Cases() {
 		n.Setups = nil
 	}
-	return &Mutator{
+	m := &Mutator{
 		dir: dir, plan: plan, settings: settings,
 		dialect: model.Dialects[plan.Databases[0].Engine], idle: executor.Open(dir, shared, settings), idleRoot: shared.Root,
 	}
+	m.schema = sync.OnceValue(m.readSchema)
+	return m
+}
+
+// readSchema gives the tables as the file's own setups leave them.
+func (m *Mutator) readSchema() *catalog.Catalog {
+	lease := executor.Open(m.dir, m.only(), m.settings).Lease(context.Background(), 1)
+	defer lease.End(false)
+	if lease.Failed() {
+		return nil
+	}
+	return ReadSchema(lease, m.dialect)
+}
+
+// Needless returns the keys of those of a query's mutants that the schema shows cannot matter.
+func (m *Mutator) Needless(q *model.Query) []string {
+	return mutation.Needless(m.dialect, q.SQL, func(string) *catalog.Catalog { return m.schema() })
 }
 
 // Close frees what the mutants shared.
@@ -73,7 +94,36 @@ func (m *Mutator) Try(ctx context.Context, q *model.Query, edits []mutation.Edit
 
 // planOf returns a plan of the cases. Where they share a database, they need all the others.
 func (m *Mutator) planOf(cases []*model.Node) *model.File {
-	return m.plan.Copy(func(n *model.Node) bool { return m.plan.InOrder() || slices.Contains(cases, n) })
+	if m.plan.InOrder() {
+		return m.plan.Copy(everyCase)
+	}
+	return m.only(cases...)
+}
+
+func everyCase(*model.Node) bool { return true }
+
+// only returns a plan of just these cases. It goes up from them, since
+// a walk down the whole plan for each mutant would take quadratic time.
+func (m *Mutator) only(cases ...*model.Node) *model.File {
+	thin := map[*model.Node]*model.Node{}
+	var keep func(n *model.Node) *model.Node
+	keep = func(n *model.Node) *model.Node {
+		if thin[n] == nil {
+			node := *n
+			node.Children, thin[n] = nil, &node
+			if n.Parent != nil {
+				parent := keep(n.Parent)
+				parent.Children = append(parent.Children, &node)
+			}
+		}
+		return thin[n]
+	}
+	file := *m.plan
+	file.Root = keep(m.plan.Root)
+	for _, n := range slices.SortedStableFunc(slices.Values(cases), func(a, b *model.Node) int { return a.Pos.Offset - b.Pos.Offset }) {
+		keep(n)
+	}
+	return file.Copy(everyCase)
 }
 
 // isInvalid asks the server to plan the mutant. A failing case would not tell: it
@@ -91,7 +141,7 @@ func (m *Mutator) isInvalid(ctx context.Context, q *model.Query, edits []mutatio
 
 // probe follows a case up to its first use of a query, and runs sql in its place.
 func (m *Mutator) probe(ctx context.Context, host *model.Node, q *model.Query, sql string) []executor.Fault {
-	plan := m.plan.Copy(func(n *model.Node) bool { return n == host })
+	plan := m.only(host)
 	reached := false
 	upToQuery := func(steps []*model.Step) []*model.Step {
 		if reached {

@@ -1,8 +1,10 @@
-// Package cover is the commands that tell how well named queries are tested:
-// cover, whether a test runs each, and mutate, whether the tests would notice a mistake in it.
+// Package cover is the commands that tell how well SQL is tested: cover, whether a test runs
+// each named query, and mutate, whether the tests would notice a mistake in a query or in any
+// other statement that the application sends.
 package cover
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -14,6 +16,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/go-sqltest/sqltest/sqltest/plan"
+	"github.com/go-sqltest/sqltest/sqltest/plan/trial"
 	"github.com/go-sqltest/sqltest/tools/internal/cli"
 	"github.com/go-sqltest/sqltest/tools/internal/command/run"
 	"github.com/go-sqltest/sqltest/tools/internal/discover"
@@ -40,8 +43,10 @@ func Command() *cobra.Command {
 		Use:   "cover [PATH...] [-- GO TEST FLAGS]",
 		Short: "Show which named queries no test runs",
 		Long: `Cover lists the named queries that no test ran: those of .scaf files, and those
-marked "-- name:" in .sql files. It runs the tests as "sqltest run" does, or
-reads the output of "go test -json" that --from names.
+marked "-- name:" in .sql files or in sqlc's code. Cases count, and so do Go tests
+that get their database from sqltest. It runs the tests as "sqltest run" does, or
+reads the output of "go test -json" that --from names. Statements without a name
+are not counted; it says how many it saw, and -v lists them.
 
 PATH is a source, or a folder with all that is below it ("./..." works too). The
 default is the current folder. Flags after "--" go to go test. The page of --html
@@ -70,7 +75,7 @@ has a fault, or the coverage is below --min; 2 if it cannot be measured.`,
 	f.StringVar(&o.merge, "merge", "", "start that profile with the one that go test wrote to `FILE`")
 	f.StringVar(&o.html, "html", "", "write a page with the queries and their tests to `FILE`")
 	f.BoolVar(&o.skeletons, "skeletons", false, "append a skipped case, to be filled in, for each query that has none")
-	f.BoolVarP(&o.verbose, "verbose", "v", false, "list the tested queries too")
+	f.BoolVarP(&o.verbose, "verbose", "v", false, "list the tested queries too, and the statements without a name")
 	return cmd
 }
 
@@ -92,14 +97,21 @@ func (o *options) main(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	if err := c.findGoPackages(ctx, o.goFlags); err != nil {
+		return err
+	}
 
-	if o.from != nil {
+	switch {
+	case o.from != nil:
 		err = o.readSaved(c)
-	} else if c.hasCases {
+	case c.hasCases && len(c.queries) > 0, c.withHandles() != nil:
 		err = o.runTests(ctx, c)
 	}
 	if err != nil {
 		return err
+	}
+	if len(c.queries) == 0 && len(c.unnamed) == 0 {
+		return errNoQuery
 	}
 	if c.stale != "" {
 		return fmt.Errorf("a test ran the query %s, which is not there now: the sources have changed, so run the tests again", c.stale)
@@ -115,6 +127,8 @@ func (o *options) main(ctx context.Context) error {
 	return o.conclude(c)
 }
 
+var errNoQuery = errors.New(`found no named query: no "query" in a .scaf file, and no "-- name:" in a .sql file or in Go`)
+
 // load finds the queries in and below paths, or prints the faults that keep it from that.
 func load(paths []string, stderr io.Writer) (*coverage, error) {
 	found, err := discover.Find(paths)
@@ -124,9 +138,6 @@ func load(paths []string, stderr io.Writer) (*coverage, error) {
 	c, err := survey(found)
 	if err != nil {
 		return nil, printFaults(err, stderr)
-	}
-	if len(c.queries) == 0 {
-		return nil, errors.New(`found no named query: no "query" in a .scaf file, and no "-- name:" in a .sql file`)
 	}
 	return c, nil
 }
@@ -149,17 +160,29 @@ func checkMinimum(minimum float64) error {
 
 // runTests leaves generating and running to "sqltest run".
 func (o *options) runTests(ctx context.Context, c *coverage) error {
-	summary, err := run.Tests(ctx, o.paths, o.goFlags, o.stderr)
+	folder, err := os.MkdirTemp("", "sqltest-cover-")
+	if err != nil {
+		return err
+	}
+	defer os.RemoveAll(folder)
+	request := run.Request{Paths: o.paths, GoFlags: o.goFlags}
+	for _, p := range c.withHandles() {
+		request.Whole, request.Env = append(request.Whole, p.Package), []string{trial.SentVariable + "=" + folder}
+	}
+	summary, err := run.Tests(ctx, request, o.stderr)
 	if err != nil {
 		return err
 	}
 	c.add(summary)
-	return nil
+	sent, err := c.readSent(folder)
+	c.addSent(sent)
+	return err
 }
 
 func (o *options) readSaved(c *coverage) error {
+	var all []*sent
 	for _, name := range o.from {
-		summary, err := o.read(name)
+		summary, err := o.read(name, func(e results.Event) { all = append(all, c.sentIn(e)...) })
 		if err != nil {
 			return err
 		}
@@ -171,11 +194,12 @@ func (o *options) readSaved(c *coverage) error {
 			return err
 		}
 	}
+	c.addSent(all)
 	return nil
 }
 
-// read folds the saved output of one go test -json.
-func (o *options) read(name string) (*results.Summary, error) {
+// read folds the saved output of one go test -json, and tells each of every event.
+func (o *options) read(name string, each func(results.Event)) (*results.Summary, error) {
 	stream := o.stdin
 	if name != "-" {
 		file, err := os.Open(name)
@@ -186,7 +210,10 @@ func (o *options) read(name string) (*results.Summary, error) {
 		stream = file
 	}
 	var saved results.Run
-	lines := &gotest.LineWriter{Line: func(line []byte) { saved.Line(line) }}
+	lines := &gotest.LineWriter{Line: func(line []byte) {
+		e, _ := saved.Line(line)
+		each(e)
+	}}
 	if _, err := io.Copy(lines, stream); err != nil {
 		return nil, fmt.Errorf("%s: %w", name, err)
 	}
@@ -221,15 +248,27 @@ func writeFile(name string, data []byte) error {
 func (o *options) conclude(c *coverage) error {
 	for _, q := range c.queries {
 		if len(q.tests) == 0 {
-			fmt.Fprintf(o.stdout, "%s:%d: no test runs %s\n", discover.Show(q.file), q.Pos.Line(), q.Name)
+			fmt.Fprintf(o.stdout, "%s: no test runs %s\n", q.position(q.line), q.Name)
 		} else if o.verbose {
-			fmt.Fprintf(o.stdout, "%s:%d: %s is run by %s\n", discover.Show(q.file), q.Pos.Line(), q.Name, cli.Plural(len(q.tests), "test"))
+			fmt.Fprintf(o.stdout, "%s: %s is run by %s\n", q.position(q.line), q.Name, cli.Plural(len(q.tests), "test"))
 		}
 	}
-	if _, err := fmt.Fprintf(o.stdout, "coverage: %s of queries (%d of %d)\n", c.percent(), c.covered(), len(c.queries)); err != nil {
+	if o.verbose {
+		for _, q := range c.unnamed {
+			fmt.Fprintf(o.stdout, "%s: without a name, and run by %s: %s\n", cmp.Or(q.position(q.line), unknownLine), cli.Plural(len(q.tests), "test"), q.title())
+		}
+	}
+	verdict := fmt.Sprintf("%s of queries (%d of %d)", c.percent(), c.covered(), len(c.queries))
+	if len(c.queries) == 0 {
+		verdict = "no named query"
+	}
+	if uncounted := c.uncounted(); uncounted != "" {
+		verdict += "; " + uncounted
+	}
+	if _, err := fmt.Fprintln(o.stdout, "coverage:", verdict); err != nil {
 		return err
 	}
-	short := float64(100*c.covered())/float64(len(c.queries)) < o.minimum
+	short := float64(100*c.covered())/float64(max(len(c.queries), 1)) < o.minimum
 	if short {
 		fmt.Fprintf(o.stdout, "FAIL below the minimum of %v%%\n", o.minimum)
 	}

@@ -6,14 +6,10 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"strings"
 
 	"github.com/spf13/cobra"
 
-	"github.com/go-sqltest/sqltest/sqltest/plan"
-	"github.com/go-sqltest/sqltest/sqltest/plan/trial"
 	"github.com/go-sqltest/sqltest/tools/internal/cli"
-	"github.com/go-sqltest/sqltest/tools/internal/discover"
 )
 
 type mutateOptions struct {
@@ -30,14 +26,18 @@ func MutateCommand() *cobra.Command {
 	o := &mutateOptions{}
 	cmd := &cobra.Command{
 		Use:   "mutate [PATH...] [-- GO BUILD FLAGS]",
-		Short: "Show the mistakes in named queries that no test would notice",
-		Long: `Mutate changes each named query in one place at a time, and runs the cases that
-use it. A mutant is killed if a case fails, and survives if none does. One that
-the database rejects is invalid, and counts for nothing. No source is changed,
-and nothing is recorded in the journal.
+		Short: "Show the mistakes in SQL that no test would notice",
+		Long: `Mutate changes each named query in one place at a time, and runs the cases and
+the Go tests that use it. It does the same to every other statement that the
+application sends in a Go test, inline or from an ORM. A mutant is killed if a
+test fails, and survives if none does. One that the database rejects is invalid,
+and counts for nothing. No source is changed, and nothing is recorded in the journal.
 
-A survivor calls for a case. If no case can tell it from the query, accept it
-with a comment on its line, or on the line above:
+The Go tests of the packages that import sqltest run once. Those that used one of
+its databases then run many times, with whatever else they do.
+
+A survivor calls for a test. If none can tell it from the query, accept it with
+a comment on its line, or on the line above, in SQL or in Go:
 
   -- sqltest:accept CLASS: REASON
 
@@ -65,23 +65,6 @@ fault, or the score is below --min; 2 if it cannot be measured.`,
 	return cmd
 }
 
-// A subject is a query with its mutants.
-type subject struct {
-	*query
-	// text is the SQL that the mutants were made from.
-	text    string
-	mutants []*mutant
-}
-
-type mutant struct {
-	plan.Mutant
-	// id is its index among all mutants.
-	id     int
-	status trial.Status
-	// waiting counts the sources whose cases have yet to try it.
-	waiting int
-}
-
 func (o *mutateOptions) validate() error {
 	switch {
 	case o.format != "text" && o.format != "json":
@@ -90,6 +73,13 @@ func (o *mutateOptions) validate() error {
 		return errors.New("--jobs cannot be negative")
 	}
 	return checkMinimum(o.minimum)
+}
+
+func (o *mutateOptions) buildFlags() []string {
+	if o.tags == "" {
+		return o.goFlags
+	}
+	return append([]string{"-tags=" + o.tags}, o.goFlags...)
 }
 
 func (o *mutateOptions) notef(format string, args ...any) {
@@ -106,9 +96,11 @@ func (o *mutateOptions) main(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	subjects, err := o.subjects(c)
-	if err != nil {
+	if err := c.findGoPackages(ctx, o.buildFlags()); err != nil {
 		return err
+	}
+	if len(c.queries) == 0 && c.withHandles() == nil {
+		return errNoQuery
 	}
 	tmp, err := os.MkdirTemp("", "sqltest-mutate-")
 	if err != nil {
@@ -116,7 +108,7 @@ func (o *mutateOptions) main(ctx context.Context) error {
 	}
 	defer os.RemoveAll(tmp)
 
-	t := &trials{mutateOptions: o, coverage: c, subjects: subjects, tmp: tmp}
+	t := &trials{mutateOptions: o, coverage: c, tmp: tmp, progress: newProgress(o.stderr)}
 	err = t.run(ctx)
 	if ctx.Err() != nil {
 		return cli.Interrupted
@@ -125,7 +117,7 @@ func (o *mutateOptions) main(ctx context.Context) error {
 		return err
 	}
 	saved := readSurvivors()
-	saved.update(subjects)
+	saved.update(t.subjects)
 	if err := saved.save(); err != nil {
 		o.notef("warning: cover will not show these survivors: %v", err)
 	}
@@ -134,47 +126,5 @@ func (o *mutateOptions) main(ctx context.Context) error {
 			return err
 		}
 	}
-	return o.conclude(subjects)
-}
-
-// subjects makes the mutants of the queries that can have any.
-func (o *mutateOptions) subjects(c *coverage) ([]*subject, error) {
-	var (
-		all     []*subject
-		leftOut []string
-		faults  plan.Diagnostics
-		total   int
-	)
-	for _, q := range c.queries {
-		read, used := c.uses[place{c.resolve(q.file), q.Pos.Line(), q.Name}]
-		if !used {
-			read = use{q.Query, q.engine}
-		}
-		if read.engine != "" && !plan.CanMutate(read.engine) {
-			leftOut = append(leftOut, q.Name+" ("+read.engine+")")
-			continue
-		}
-		mutants, err := plan.Mutants(read.Query, read.engine)
-		own, _ := errors.AsType[plan.Diagnostics](err)
-		for _, fault := range own {
-			fault.Path = discover.Show(q.file)
-			faults = append(faults, fault)
-		}
-		s := &subject{query: q, text: read.SQL}
-		for _, m := range mutants {
-			s.mutants = append(s.mutants, &mutant{Mutant: m, id: total})
-			total++
-		}
-		all = append(all, s)
-	}
-	if leftOut != nil {
-		o.notef("left out, as mutants need SQL and a database that sqltest made: %s", strings.Join(leftOut, ", "))
-	}
-	if faults != nil {
-		return nil, printFaults(faults.Err(), o.stderr)
-	}
-	if total == 0 {
-		return nil, errors.New("found nothing to change in any named query")
-	}
-	return all, nil
+	return o.conclude(t.subjects)
 }

@@ -2,15 +2,16 @@ package cover
 
 import (
 	"bufio"
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"io"
-	"strconv"
+	"math"
+	"slices"
 	"text/tabwriter"
 
 	"github.com/go-sqltest/sqltest/sqltest/plan/trial"
 	"github.com/go-sqltest/sqltest/tools/internal/cli"
-	"github.com/go-sqltest/sqltest/tools/internal/discover"
 )
 
 // A score counts mutants. Accepted survivors and invalid mutants are neither for nor against the tests.
@@ -44,12 +45,7 @@ func scoreOf(subjects ...*subject) score {
 func (s score) noticed() int { return s.killed + s.timedOut }
 func (s score) counted() int { return s.noticed() + s.survived }
 
-func (s score) percent() string {
-	if s.counted() == 0 {
-		return "-"
-	}
-	return percent(s.noticed(), s.counted())
-}
+func (s score) percent() string { return percent(s.noticed(), s.counted()) }
 
 // below is true if nothing could be judged, since that must not pass a gate.
 func (s score) below(minimum float64) bool {
@@ -58,8 +54,6 @@ func (s score) below(minimum float64) bool {
 	}
 	return float64(100*s.noticed())/float64(s.counted()) < minimum
 }
-
-func (q *subject) position(line int) string { return discover.Show(q.file) + ":" + strconv.Itoa(line) }
 
 func (o *mutateOptions) conclude(subjects []*subject) error {
 	out := bufio.NewWriter(o.stdout)
@@ -109,22 +103,37 @@ func writeJSON(out *bufio.Writer, subjects []*subject) {
 	}
 }
 
+// unknownLine stands for the position of a statement whose Go code is not known.
+const unknownLine = "(unknown line)"
+
+// writeSurvivors gives the worst first, and then a line for each query that no test runs.
 func writeSurvivors(out io.Writer, subjects []*subject) {
-	printed := false
+	type line struct {
+		rank int
+		text string
+	}
+	var lines []line
 	for _, q := range subjects {
 		if n := scoreOf(q).survived; len(q.tests) == 0 && n > 0 {
-			fmt.Fprintf(out, "%s: no test runs %s, so %s survived\n", q.position(q.Pos.Line()), q.Name, cli.Plural(n, "mutant"))
-			printed = true
+			lines = append(lines, line{math.MaxInt, fmt.Sprintf("%s: no test runs %s, so %s survived", q.position(q.line), q.Name, cli.Plural(n, "mutant"))})
 			continue
 		}
 		for _, m := range q.mutants {
-			if m.status == trial.Survived && m.Accepted == "" {
-				fmt.Fprintf(out, "%s: %s: %s survived: %s\n", q.position(m.Line), q.Name, m.Class, m.Diff)
-				printed = true
+			if m.status != trial.Survived || m.Accepted != "" {
+				continue
 			}
+			where := cmp.Or(q.position(m.Line), unknownLine)
+			if q.Name != "" || q.file == "" {
+				where += ": " + q.title()
+			}
+			lines = append(lines, line{m.Rank, fmt.Sprintf("%s: %s survived: %s", where, m.Class, m.Diff)})
 		}
 	}
-	if printed {
+	slices.SortStableFunc(lines, func(a, b line) int { return cmp.Compare(a.rank, b.rank) })
+	for _, l := range lines {
+		fmt.Fprintln(out, l.text)
+	}
+	if lines != nil {
 		fmt.Fprintln(out)
 	}
 }
@@ -133,8 +142,14 @@ func writeScores(out io.Writer, subjects []*subject) {
 	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(table, "SCORE\tKILLED\tTIMEOUT\tSURVIVED\tACCEPTED\tINVALID\tQUERY")
 	for _, q := range subjects {
-		s := scoreOf(q)
-		fmt.Fprintf(table, "%s\t%d\t%d\t%d\t%d\t%d\t%s (%s)\n", s.percent(), s.killed, s.timedOut, s.survived, s.accepted, s.invalid, q.Name, q.position(q.Pos.Line()))
+		if len(q.tests) == 0 || q.Name == "" && len(q.mutants) == 0 {
+			continue
+		}
+		s, where := scoreOf(q), unknownLine
+		if q.file != "" {
+			where = "(" + q.position(q.line) + ")"
+		}
+		fmt.Fprintf(table, "%s\t%d\t%d\t%d\t%d\t%d\t%s %s\n", s.percent(), s.killed, s.timedOut, s.survived, s.accepted, s.invalid, q.title(), where)
 	}
 	table.Flush()
 }

@@ -77,7 +77,7 @@ func (c *coverage) hostFor(q *query, hosts []*host) (found *host, declaration st
 			return h, ""
 		}
 		suits := len(hosts) == 1 || slices.ContainsFunc(h.file.Queries, beside)
-		if found != nil || named >= 0 || !q.Shipped || !suits {
+		if found != nil || named >= 0 || !q.Shipped || hasExt(q.file, ".go") || !suits {
 			continue
 		}
 		if path, err := filepath.Rel(filepath.Dir(h.Abs()), q.file); err == nil {

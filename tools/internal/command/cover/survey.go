@@ -8,10 +8,12 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/go-sqltest/sqltest/sqltest/layout"
 	"github.com/go-sqltest/sqltest/sqltest/plan"
+	"github.com/go-sqltest/sqltest/sqltest/plan/trial"
 	"github.com/go-sqltest/sqltest/tools/internal/discover"
 )
 
@@ -31,6 +33,22 @@ type coverage struct {
 	// engines has the engine of each .scaf file with tests.
 	engines map[*discover.Source]string
 
+	// folders are those that were asked about, and goPackages those in them that have Go tests, by import path.
+	folders    []string
+	goPackages map[string]*goPackage
+	goFiles    map[string]*goFile
+	// madeFrom has the query files of each folder that sqlc writes to.
+	madeFrom map[string][]string
+
+	// sent is all that Go tests have sent, and kinds tells of the files that sent it.
+	sent  []*sent
+	kinds trial.Files
+	// unnamed are the application's statements among them that are no named query, sorted by file and line.
+	unnamed []*query
+	// needless has the keys of the mutants that cannot matter, by the form key of their statement.
+	needless map[string][]string
+
+	failed map[testKey]bool
 	// red is set if a run failed or did not end.
 	red bool
 	// stale is a query that ran, and that the sources do not have.
@@ -46,13 +64,45 @@ type place struct {
 	name string
 }
 
+// A query is a named one, or else the statements of one shape, and then has only its SQL.
 type query struct {
 	*plan.Query
-	// file is absolute.
-	file  string
+	// file is absolute. A statement's is empty if its Go code is not known.
+	file string
+	line int
+	// id tells it from the others of its file.
+	id    string
 	tests map[testKey]*test
-	// engine is the one that it is written for, or empty if no source tells.
+	// engine is the one that it is written for, or empty if nothing tells.
 	engine string
+
+	// sent is what Go tests have sent of it. With sparesTests, the same SQL from a test's own code is something else.
+	sent        []*sent
+	sparesTests bool
+
+	// The rest is a statement's. lines are those that send it or hold it, and isAtCall says that line is one that sends it.
+	lines    map[goLine]bool
+	isAtCall bool
+	// isSpelt says that the Go code has all its text.
+	isSpelt bool
+}
+
+// position returns PATH:LINE for one of its lines, or "".
+func (q *query) position(line int) string {
+	if q.file == "" {
+		return ""
+	}
+	return discover.Show(q.file) + ":" + strconv.Itoa(line)
+}
+
+// title returns its name, or else the start of its SQL.
+func (q *query) title() string {
+	const most = 60
+	text := []rune(strings.Join(strings.Fields(q.SQL), " "))
+	if len(text) > most {
+		text = append(text[:most], '…')
+	}
+	return cmp.Or(q.Name, string(text), "a statement that is built at run time")
 }
 
 // A use is a query as a source with tests has read it, for that source's engine.
@@ -79,10 +129,24 @@ func (c *coverage) covered() (n int) {
 	return n
 }
 
+// uncounted says what the percentage leaves out, or is empty.
+func (c *coverage) uncounted() string {
+	switch len(c.unnamed) {
+	case 0:
+		return ""
+	case 1:
+		return "1 statement without a name was seen and not counted"
+	}
+	return fmt.Sprintf("%d statements without a name were seen and not counted", len(c.unnamed))
+}
+
 func (c *coverage) percent() string { return percent(c.covered(), len(c.queries)) }
 
 // percent rounds down, so that 100% means all.
 func percent(part, whole int) string {
+	if whole == 0 {
+		return "-"
+	}
 	tenths := 1000 * part / whole
 	return fmt.Sprintf("%d.%d%%", tenths/10, tenths%10)
 }
@@ -101,6 +165,8 @@ func survey(found *discover.Found) (*coverage, error) {
 	s := &surveyor{queryFiles: map[string]string{}, coverage: &coverage{
 		byPlace: map[place]*query{}, files: map[string]bool{}, packages: map[string]*discover.Package{},
 		cases: map[place]*plan.Node{}, real: map[string]string{}, uses: map[place]use{}, engines: map[*discover.Source]string{},
+		folders: found.Folders, goPackages: map[string]*goPackage{}, goFiles: map[string]*goFile{}, madeFrom: map[string][]string{},
+		kinds: trial.Files{Helpers: map[string]bool{}, Generated: map[string]bool{}}, needless: map[string][]string{}, failed: map[testKey]bool{},
 	}}
 	for _, p := range found.Packages {
 		s.packages[p.ImportPath] = p
@@ -119,7 +185,10 @@ func survey(found *discover.Found) (*coverage, error) {
 		}
 	}
 	for _, dir := range found.Folders {
-		s.candidates = append(s.candidates, sqlFiles(dir)...)
+		s.candidates = append(s.candidates, filesWithExt(dir, ".sql")...)
+		if err := s.sqlcConfigs(dir); err != nil {
+			return nil, err
+		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(s.queryFiles)) {
 		s.queryFile(name, s.queryFiles[name])
@@ -134,6 +203,17 @@ func survey(found *discover.Found) (*coverage, error) {
 		}
 		if named {
 			s.queryFile(name, "")
+		}
+	}
+	inFiles := map[string][]*query{}
+	for _, q := range s.byPlace {
+		if q.Shipped {
+			inFiles[q.Name] = append(inFiles[q.Name], q)
+		}
+	}
+	for _, dir := range found.Folders {
+		if err := s.goQueries(dir, inFiles); err != nil {
+			return nil, err
 		}
 	}
 	s.queries = slices.SortedFunc(maps.Values(s.byPlace), func(a, b *query) int {
@@ -171,7 +251,7 @@ func (s *surveyor) source(p *discover.Package, path, engine string) *plan.File {
 	}
 	for _, input := range file.Inputs {
 		name := p.Abs(input)
-		if info, err := os.Stat(name); err != nil || !info.Mode().IsRegular() {
+		if !isFile(name) {
 			continue
 		}
 		if hasExt(name, ".sql") {
@@ -209,7 +289,7 @@ func (s *surveyor) queryFile(name, engine string) {
 
 func (s *surveyor) add(file string, q *plan.Query, engine string) {
 	if at := (place{s.resolve(file), q.Pos.Line(), q.Name}); s.byPlace[at] == nil {
-		s.byPlace[at] = &query{Query: q, file: file, engine: engine, tests: map[testKey]*test{}}
+		s.byPlace[at] = &query{Query: q, file: file, line: at.line, id: q.Name, engine: engine, tests: map[testKey]*test{}}
 	}
 }
 
@@ -221,18 +301,7 @@ func (s *surveyor) fail(p *discover.Package, err error) {
 	}
 }
 
-// sqlFiles returns the .sql files in and below root, but for folders that the go command leaves out too.
-func sqlFiles(root string) (files []string) {
-	for folder := range layout.Walk(root, layout.OwnCode) {
-		for _, entry := range folder.Entries {
-			name, path := entry.Name(), filepath.Join(folder.Path, entry.Name())
-			if name[0] == '_' || !hasExt(name, ".sql") {
-				continue
-			}
-			if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() {
-				files = append(files, path)
-			}
-		}
-	}
-	return files
+func isFile(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.Mode().IsRegular()
 }

@@ -13,13 +13,14 @@ import (
 type survivors map[string]querySurvivors
 
 type querySurvivors struct {
-	// SQL is the query as it was. Those of a query that has changed since are not shown.
+	// SQL is the query as it was. Those of a query that has changed since are not shown. A statement's key has its shape.
 	SQL     string
 	Mutants []survivor
 }
 
 type survivor struct {
 	Class, Diff, Accepted string
+	Rank                  int
 	// Line counts from the query's name in the saved file, since queries move.
 	Line int
 }
@@ -28,7 +29,7 @@ func survivorsPath() string {
 	return filepath.Join(filepath.Dir(journal.DefaultPath(".")), "survivors.json")
 }
 
-func (q *query) key() string { return q.file + " " + q.Name }
+func (q *query) key() string { return q.file + " " + q.id }
 
 // readSurvivors returns none if the file is missing or damaged, since the next mutate writes it again.
 func readSurvivors() survivors {
@@ -42,9 +43,9 @@ func readSurvivors() survivors {
 
 func (s survivors) of(q *query) []survivor {
 	var all []survivor
-	if saved := s[q.key()]; saved.SQL == q.SQL {
+	if saved := s[q.key()]; saved.SQL == q.SQL || q.Name == "" {
 		for _, m := range saved.Mutants {
-			m.Line += q.Pos.Line()
+			m.Line += q.line
 			all = append(all, m)
 		}
 	}
@@ -57,7 +58,7 @@ func (s survivors) update(subjects []*subject) {
 		saved := querySurvivors{SQL: q.SQL}
 		for _, m := range q.mutants {
 			if m.status == trial.Survived {
-				saved.Mutants = append(saved.Mutants, survivor{m.Class, m.Diff, m.Accepted, m.Line - q.Pos.Line()})
+				saved.Mutants = append(saved.Mutants, survivor{m.Class, m.Diff, m.Accepted, m.Rank, m.Line - q.line})
 			}
 		}
 		s[q.key()] = saved

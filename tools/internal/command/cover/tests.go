@@ -13,7 +13,7 @@ type testKey struct{ pkg, name string }
 
 // A test is one that ran a query.
 type test struct {
-	// Title is its path as written, and Source its PATH:LINE.
+	// Title is its path as written, and Source its PATH:LINE, or a Go test's package.
 	Title, Source string
 	// Indirect is set if it tests another query, and ran this one as a setup or an assert.
 	Indirect bool
@@ -23,6 +23,9 @@ type test struct {
 // add notes which queries a run's tests ran.
 func (c *coverage) add(summary *results.Summary) {
 	for _, r := range summary.Results {
+		if r.Outcome.Red() {
+			c.failed[testKey{r.Package, r.Test}] = true
+		}
 		for _, attribute := range r.Queries {
 			if q := c.find(r.Package, attribute); q != nil {
 				q.tests[testKey{r.Package, r.Test}] = c.describe(r, q)

@@ -3,6 +3,7 @@ package cover
 import (
 	"cmp"
 	"context"
+	"encoding/json"
 	"fmt"
 	"maps"
 	"path/filepath"
@@ -21,8 +22,9 @@ import (
 	"github.com/go-sqltest/sqltest/tools/internal/suite"
 )
 
-// trials is one run of mutate. Each package is built once and its binary is started twice:
-// for the unchanged tests, which also tell which cases run which query, and for all its mutants.
+// trials is one run of mutate. Each package is built once. For its sources, the binary is started twice: for
+// the unchanged cases, which also tell which of them run which query, and for all their mutants.
+// What those leave alive then goes to the Go tests.
 type trials struct {
 	*mutateOptions
 	coverage *coverage
@@ -30,6 +32,9 @@ type trials struct {
 	tmp      string
 
 	binaries []*binary
+	goTests  []*goTrials
+	// unchanged has the results of the cases.
+	unchanged *results.Summary
 	// mutants are by ID.
 	mutants  []*mutant
 	progress *progress
@@ -40,10 +45,42 @@ type binary struct {
 	asked trial.Request
 }
 
+const unchangedFail = "the unchanged tests fail, so no mutant was tried"
+
+// leaveNothing keeps tests from writing or keeping anything, whatever the user's shell says.
+var leaveNothing = []string{"SQLTEST_UPDATE=", "SQLTEST_KEEP=", "SQLTEST_SNAPSHOTS=no"}
+
 func (t *trials) run(ctx context.Context) error {
-	if err := t.build(ctx); err != nil {
-		return err
+	// Without Go tests to learn from, a wrong comment can be reported before anything is built.
+	steps := []func(context.Context) error{t.makeSubjects, t.build, t.runUnchanged}
+	if t.coverage.withHandles() != nil {
+		steps = []func(context.Context) error{t.build, t.runUnchanged, t.learn, t.makeSubjects}
 	}
+	for _, step := range steps {
+		if err := step(ctx); err != nil {
+			return err
+		}
+	}
+
+	t.assign()
+	t.notef("trying %s", cli.Plural(t.progress.total, "mutant"))
+	for _, b := range t.binaries {
+		if err := t.try(ctx, b); err != nil {
+			return err
+		}
+	}
+	for _, g := range t.goTests {
+		if err := g.try(ctx); err != nil {
+			return err
+		}
+	}
+	for _, s := range t.subjects {
+		s.mutants = slices.DeleteFunc(s.mutants, func(m *mutant) bool { return m.status == trial.Needless })
+	}
+	return nil
+}
+
+func (t *trials) runUnchanged(ctx context.Context) error {
 	var unchanged results.Run
 	for _, b := range t.binaries {
 		if err := t.start(ctx, b, slices.Collect(maps.Values(b.Tests)), &unchanged, nil); err != nil {
@@ -51,21 +88,13 @@ func (t *trials) run(ctx context.Context) error {
 		}
 	}
 	unchanged.End()
-	summary := unchanged.Summary()
-	if len(t.binaries) > 0 && !summary.OK() {
-		return t.giveUp(summary, "the unchanged tests fail, so no mutant was tried")
+	t.unchanged = unchanged.Summary()
+	if len(t.binaries) > 0 && !t.unchanged.OK() {
+		return t.giveUp(t.unchanged, unchangedFail)
 	}
-	t.coverage.add(summary)
+	t.coverage.add(t.unchanged)
 	if t.coverage.stale != "" {
 		return fmt.Errorf("the query %s was edited meanwhile", t.coverage.stale)
-	}
-
-	t.assign(summary)
-	t.notef("trying %s", cli.Plural(t.progress.total, "mutant"))
-	for _, b := range t.binaries {
-		if err := t.try(ctx, b); err != nil {
-			return err
-		}
 	}
 	return nil
 }
@@ -78,16 +107,22 @@ func (t *trials) giveUp(summary *results.Summary, why string) error {
 	return cli.Failed
 }
 
-// build builds each package with only those of its sources that mutants can run on.
+// build builds each package that has Go tests, or sources that mutants can run on, with only those of its sources.
 func (t *trials) build(ctx context.Context) error {
-	flags := t.goFlags
-	if t.tags != "" {
-		flags = append([]string{"-tags=" + t.tags}, flags...)
+	flags, packages := t.buildFlags(), maps.Clone(t.coverage.packages)
+	hasGoTests := map[string]bool{}
+	for _, p := range t.coverage.withHandles() {
+		packages[p.ImportPath], hasGoTests[p.ImportPath] = cmp.Or(packages[p.ImportPath], p.Package), true
 	}
-	for _, path := range slices.Sorted(maps.Keys(t.coverage.packages)) {
-		p := *t.coverage.packages[path]
+	if len(hasGoTests) > 0 {
+		// A stack must name the files that sent a statement.
+		flags = append(slices.Clip(flags), "-trimpath=false")
+	}
+	for _, path := range slices.Sorted(maps.Keys(packages)) {
+		p := *packages[path]
 		p.Sources = slices.DeleteFunc(slices.Clone(p.Sources), func(s *discover.Source) bool { return !plan.CanMutate(t.coverage.engines[s]) })
-		if len(p.Sources) == 0 {
+		p.Whole = hasGoTests[path]
+		if len(p.Sources) == 0 && !p.Whole {
 			continue
 		}
 		t.notef("building %s", path)
@@ -95,47 +130,60 @@ func (t *trials) build(ctx context.Context) error {
 		if err != nil {
 			return cmp.Or(ctx.Err(), err)
 		}
-		if built != nil {
+		if built != nil && len(built.Tests) > 0 {
 			t.binaries = append(t.binaries, &binary{built, trial.Request{}})
 		}
+		if p.Whole {
+			t.goTests = append(t.goTests, t.newGoTrials(t.coverage.goPackages[path], built))
+		}
 	}
 	return nil
 }
 
-// start runs some of a binary's test functions into a run. If each is not nil, it is told of every event.
+// start runs some of a binary's generated functions into a run. If each is not nil, it is told of every event.
 func (t *trials) start(ctx context.Context, b *binary, functions []string, into *results.Run, each func(results.Event), args ...string) error {
 	bin := b.Binary
-	// Each case has its own time limit. Nothing may be written or kept, whatever the user's shell says.
-	bin.Env = append(slices.Clip(bin.Env), "SQLTEST_UPDATE=", "SQLTEST_KEEP=", "SQLTEST_SNAPSHOTS=no")
+	bin.Env = slices.Concat(bin.Env, leaveNothing)
 	for _, pattern := range gotest.Patterns(functions, nil) {
-		bin.Flags = []string{"-test.run=" + pattern}
-		if t.jobs > 0 {
-			bin.Flags = append(bin.Flags, "-test.parallel="+strconv.Itoa(t.jobs))
-		}
-		bin.Flags = append(bin.Flags, args...)
-		exit, err := bin.Run(ctx, time.Time{}, func(line []byte) {
-			e, _ := into.Line(line)
-			if each != nil {
-				each(e)
-			}
-		})
-		if err != nil {
+		bin.Flags = append([]string{"-test.run=" + pattern}, args...)
+		if err := t.runBinary(ctx, bin, into, each); err != nil {
 			return err
-		}
-		// The converter does not see the exit status, with which go test would blame the package.
-		if exit != nil && into.Counts().Red() == 0 {
-			into.Line(fmt.Appendf(nil, "FAIL\t%s [%v]\n", bin.Package, exit))
 		}
 	}
 	return nil
 }
 
-// assign gives each source the mutants of the queries that its cases ran.
-func (t *trials) assign(unchanged *results.Summary) {
+func (t *trials) runBinary(ctx context.Context, bin gotest.Binary, into *results.Run, each func(results.Event)) error {
+	if t.jobs > 0 {
+		bin.Flags = append([]string{"-test.parallel=" + strconv.Itoa(t.jobs)}, bin.Flags...)
+	}
+	before, ended := into.Counts().Red(), false
+	// Each case has its own time limit.
+	exit, err := bin.Run(ctx, time.Time{}, func(line []byte) {
+		e, _ := into.Line(line)
+		ended = ended || e.Test == "" && e.Ends()
+		if each != nil {
+			each(e)
+		}
+	})
+	// The converter does not see the exit status, with which go test would blame the package.
+	switch {
+	case err != nil || exit == nil:
+	case !ended:
+		// This brings out what a crash has printed.
+		event, _ := json.Marshal(results.Event{Action: "fail", Package: bin.Package}) // It has only strings.
+		into.Line(event)
+	case into.Counts().Red() == before:
+		into.Line(fmt.Appendf(nil, "FAIL\t%s [%v]\n", bin.Package, exit))
+	}
+	return err
+}
+
+// assign gives each source, and each package's Go tests, the mutants of what they ran.
+func (t *trials) assign() {
 	byQuery := map[*query]*subject{}
 	for _, s := range t.subjects {
 		byQuery[s.query] = s
-		t.mutants = append(t.mutants, s.mutants...)
 	}
 	for _, b := range t.binaries {
 		paths := map[string]string{}
@@ -143,7 +191,7 @@ func (t *trials) assign(unchanged *results.Summary) {
 			paths[function] = path
 		}
 		known := map[[2]string]*trial.Trial{}
-		for _, r := range unchanged.Results {
+		for _, r := range t.unchanged.Results {
 			if r.Package != b.Package || r.Outcome != results.Passed {
 				continue
 			}
@@ -162,7 +210,9 @@ func (t *trials) assign(unchanged *results.Summary) {
 			}
 		}
 	}
-	t.progress = newProgress(t.stderr)
+	for _, g := range t.goTests {
+		g.assign()
+	}
 	for _, m := range t.mutants {
 		if m.waiting > 0 {
 			t.progress.total++
@@ -176,7 +226,7 @@ func (t *trials) assign(unchanged *results.Summary) {
 func newTrial(s *subject, attribute string) *trial.Trial {
 	asked := &trial.Trial{Query: attribute, SQL: s.text}
 	for _, m := range s.mutants {
-		asked.Mutants = append(asked.Mutants, trial.Mutant{ID: m.id, Edits: m.Edits})
+		asked.Mutants = append(asked.Mutants, trial.Mutant{ID: m.id, Key: m.Key, Edits: m.Edits})
 		m.waiting++
 	}
 	return asked
@@ -223,23 +273,27 @@ func (t *trials) try(ctx context.Context, b *binary) error {
 	return nil
 }
 
-// record takes one source's answer. The first to notice a mutant decides,
-// and a mutant is invalid only if it is so for every source.
+// record takes one source's answer.
 func (t *trials) record(text string) bool {
 	answer, ok := trial.ParseAnswer(text)
 	if !ok || answer.ID >= len(t.mutants) {
 		return false
 	}
-	m, now := t.mutants[answer.ID], answer.Status
+	t.settle(t.mutants[answer.ID], answer.Status)
+	return true
+}
+
+// settle takes what a source or a package's Go tests made of a mutant. The first to notice
+// it decides. Otherwise it is needless if it is so for any, and invalid only if it is so for all.
+func (t *trials) settle(m *mutant, now trial.Status) {
 	if m.status.Noticed() {
-		return true
+		return
 	}
-	if m.status == "" || now != trial.Invalid {
+	if m.status == "" || now.Noticed() || now != trial.Invalid && m.status != trial.Needless {
 		m.status = now
 	}
 	m.waiting--
 	if m.waiting == 0 || now.Noticed() {
 		t.progress.add(m.status)
 	}
-	return true
 }

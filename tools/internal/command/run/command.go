@@ -59,6 +59,8 @@ matches no case; 130 if the run was interrupted.`,
 type runner struct {
 	*options
 	stdout, stderr io.Writer
+	// whole are those of a [Request].
+	whole []*discover.Package
 	// failures are what --failed asks for.
 	failures *failures
 	// lines are those of FILE:LINE, by absolute path.
@@ -69,10 +71,19 @@ type runner struct {
 	last *results.Summary
 }
 
+// A Request is what another command asks [Tests] to run.
+type Request struct {
+	Paths, GoFlags []string
+	// Whole are packages of which all tests run, even if they have no source.
+	Whole []*discover.Package
+	// Env is added to the tests' environment.
+	Env []string
+}
+
 // Tests does what "sqltest run" does, for a command that has its own use for the results.
 // It prints the failures and the counts to out. Tests that fail are no error.
-func Tests(ctx context.Context, paths, goFlags []string, out io.Writer) (*results.Summary, error) {
-	r := &runner{options: &options{paths: paths, goFlags: goFlags}, stdout: out, stderr: out}
+func Tests(ctx context.Context, request Request, out io.Writer) (*results.Summary, error) {
+	r := &runner{options: &options{paths: request.Paths, goFlags: request.GoFlags, env: request.Env}, whole: request.Whole, stdout: out, stderr: out}
 	// To define the flags gives each its default.
 	r.define(&cobra.Command{})
 	r.format = "none"

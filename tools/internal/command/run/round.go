@@ -112,7 +112,15 @@ func (r *runner) choose(ctx context.Context, packages []*discover.Package) ([]*s
 		}
 		suites = append(suites, s)
 	}
-	empty := func(s *suite.Suite) bool { return len(s.Names) == 0 }
+	whole := map[*suite.Suite]bool{}
+	for _, p := range r.whole {
+		at := slices.IndexFunc(suites, func(s *suite.Suite) bool { return s.ImportPath == p.ImportPath })
+		if at < 0 {
+			at, suites = len(suites), append(suites, &suite.Suite{Package: p})
+		}
+		suites[at].All, whole[suites[at]] = true, true
+	}
+	empty := func(s *suite.Suite) bool { return len(s.Names) == 0 && !whole[s] }
 	unbuilt := r.goTest().DropUnbuilt(ctx, suites)
 	suites = slices.DeleteFunc(suites, empty)
 	switch {

@@ -1,0 +1,134 @@
+package cover
+
+import (
+	"go/ast"
+	"go/parser"
+	"go/token"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/go-sqltest/sqltest/sqltest/layout"
+)
+
+// A goFile is what a file of Go tells of the SQL that a program sends.
+type goFile struct {
+	// path is the real one.
+	path string
+	// isTest is also set for a helper that imports package testing.
+	isTest, isGenerated bool
+	literals            []*literal
+	acceptances         []goAcceptance
+}
+
+// A literal is a string that may be SQL, or a sum of strings.
+type literal struct {
+	file         *goFile
+	line, column int
+	text         string
+}
+
+// A goAcceptance is a comment with "sqltest:accept", and the lines of the code that it is about.
+type goAcceptance struct {
+	text                string
+	line, column        int
+	firstLine, lastLine int
+}
+
+var sqlVerb = regexp.MustCompile(`(?i)\b(select|insert|update|delete|replace|merge|values)\b`)
+
+// readGoFile reads as much as it can. The compiler reports the rest.
+func readGoFile(path string) *goFile {
+	f := &goFile{path: path, isTest: strings.HasSuffix(path, "_test.go")}
+	positions := token.NewFileSet()
+	tree, _ := parser.ParseFile(positions, path, nil, parser.ParseComments|parser.SkipObjectResolution)
+	if tree == nil {
+		return f
+	}
+	f.isGenerated = ast.IsGenerated(tree)
+	f.isTest = f.isTest || slices.ContainsFunc(tree.Imports, func(i *ast.ImportSpec) bool { return i.Path.Value == `"testing"` })
+	ast.Inspect(tree, func(n ast.Node) bool {
+		text, isString := stringOf(n)
+		if isString && sqlVerb.MatchString(text) {
+			at := positions.Position(n.Pos())
+			f.literals = append(f.literals, &literal{f, at.Line, at.Column, text})
+		}
+		return !isString
+	})
+	for _, group := range tree.Comments {
+		for _, comment := range group.List {
+			if strings.Contains(comment.Text, "sqltest:accept") {
+				at := positions.Position(comment.Pos())
+				first, last := linesBeside(positions, tree, group)
+				f.acceptances = append(f.acceptances, goAcceptance{comment.Text, at.Line, at.Column, first, last})
+			}
+		}
+	}
+	return f
+}
+
+func stringOf(n ast.Node) (text string, ok bool) {
+	switch n := n.(type) {
+	case *ast.BasicLit:
+		text, err := strconv.Unquote(n.Value)
+		return text, err == nil && n.Kind == token.STRING
+	case *ast.BinaryExpr:
+		// The right side is short, so a long sum that is no constant is given up quickly.
+		if right, ok := stringOf(n.Y); ok && n.Op == token.ADD {
+			left, ok := stringOf(n.X)
+			return left + right, ok
+		}
+	}
+	return "", false
+}
+
+// linesBeside returns those of the statement that a comment stands in or after, or else of the one below it.
+// A chain of calls has one statement and several lines.
+func linesBeside(positions *token.FileSet, tree *ast.File, comment *ast.CommentGroup) (first, last int) {
+	lineOf := func(p token.Pos) int { return positions.Position(p).Line }
+	for _, line := range []int{lineOf(comment.Pos()), lineOf(comment.End()) + 1} {
+		first, last = line, line
+		found := false
+		ast.Inspect(tree, func(n ast.Node) bool {
+			switch n.(type) {
+			case *ast.AssignStmt, *ast.ExprStmt, *ast.ReturnStmt, *ast.ValueSpec, *ast.DeferStmt:
+				if lineOf(n.Pos()) <= line && line <= lineOf(n.End()) {
+					first, last, found = lineOf(n.Pos()), lineOf(n.End()), true
+				}
+			case *ast.BlockStmt:
+				// The body of a function literal has statements of its own.
+				if lineOf(n.Pos()) < line && line < lineOf(n.End()) {
+					first, last, found = line, line, false
+				}
+			}
+			return true
+		})
+		if found {
+			break
+		}
+	}
+	return first, last
+}
+
+// goFile reads each file once.
+func (c *coverage) goFile(path string) *goFile {
+	path = c.resolve(filepath.FromSlash(path))
+	if c.goFiles[path] == nil {
+		c.goFiles[path] = readGoFile(path)
+	}
+	return c.goFiles[path]
+}
+
+// filesWithExt returns those in and below root, but for folders that the go command leaves out too.
+func filesWithExt(root, ext string) (files []string) {
+	for folder := range layout.Walk(root, layout.OwnCode) {
+		for _, entry := range folder.Entries {
+			if path := filepath.Join(folder.Path, entry.Name()); entry.Name()[0] != '_' && hasExt(path, ext) && isFile(path) {
+				files = append(files, path)
+			}
+		}
+	}
+	return files
+}
