@@ -22,7 +22,7 @@ func (j *job) store(d *draft) error {
 		if err := j.settle(d, c); err != nil {
 			return err
 		}
-		if chosen := d.choices[c.index]; chosen.origin == fromLiteral && (chosen != null || c.hasDefault()) {
+		if chosen := d.choices[c.index]; chosen.origin == fromLiteral && (chosen != null || c.hasDefault() || d.isGiven(c)) {
 			columns, literals = append(columns, c.sql), append(literals, chosen.sql)
 		}
 	}

@@ -45,7 +45,7 @@ given one { event {} }
 
 // BenchmarkGiven runs cases whose row has three parents: made by given, and inserted by hand. Compare the two within a run.
 func BenchmarkGiven(b *testing.B) {
-	const cases = 200
+	const cases = 100
 	setups := map[string]string{
 		"given": `given task {title: "case %[1]d"}`,
 		"hand": "setup ´INSERT INTO org (name) VALUES ('a%[1]d'); INSERT INTO team (org_id, name) VALUES (1, 'b'); INSERT INTO person (email) VALUES ('c@d');" +
@@ -61,8 +61,10 @@ func BenchmarkGiven(b *testing.B) {
 				}
 				f.write(name+".scaf", "@migrations m\nquery Title ´SELECT title FROM task´\nTitle {\n"+text.String()+"}")
 			}
-			// An open file keeps the engine's databases warm, so that only the cases are timed.
-			p, warm := f.open("hand.scaf")
+			// An open file keeps the engine's databases warm, so that only the cases are timed. It must
+			// share no setup with them, or they would start from its snapshots.
+			f.write("warm.sqltest", "@database :memory: @migrations m test a { SELECT 1 } expect { 1 }")
+			p, warm := f.open("warm.sqltest")
 			defer warm.Leave(p.Root)
 			require.Empty(b, f.run("given.scaf"))
 			took := map[string]time.Duration{}

@@ -105,6 +105,35 @@ var examples = []example{
 		given:  []string{`j {n: -1}`},
 		fails:  `cannot make a row of j: the check positive refuses the value given for n (`,
 	},
+	{
+		name: "a short key within a long one, a key with a default, and checks on keys",
+		schema: `CREATE TABLE v0 (id AUTOKEY); CREATE TABLE v1 (id AUTOKEY, up int NOT NULL, UNIQUE (id, up), FOREIGN KEY (up) REFERENCES v0 (id));
+			CREATE TABLE v (one int NOT NULL, up int NOT NULL, usual int NOT NULL DEFAULT 40, low int NOT NULL, high int NOT NULL, CHECK (high < low),
+				FOREIGN KEY (up) REFERENCES v0 (id), FOREIGN KEY (one) REFERENCES v1 (id), FOREIGN KEY (one, up) REFERENCES v1 (id, up),
+				FOREIGN KEY (usual) REFERENCES v0 (id), FOREIGN KEY (low) REFERENCES v0 (id), FOREIGN KEY (high) REFERENCES v0 (id))`,
+		given: times(3, `v {}`),
+		query: `SELECT usual FROM v`, want: `40 40 40`,
+	},
+	{
+		name: "a long circle with a tenant, and one that a nullable key opens", on: "postgres",
+		schema: `CREATE TABLE w1 (tenant uuid DEFAULT gen_random_uuid(), id serial, next int NOT NULL, PRIMARY KEY (tenant, id));
+			CREATE TABLE w2 (tenant uuid, id serial, next int NOT NULL, PRIMARY KEY (tenant, id));
+			CREATE TABLE w3 (tenant uuid, id serial, next int NOT NULL, PRIMARY KEY (tenant, id));
+			ALTER TABLE w1 ADD FOREIGN KEY (tenant, next) REFERENCES w2 DEFERRABLE INITIALLY DEFERRED;
+			ALTER TABLE w2 ADD FOREIGN KEY (tenant, next) REFERENCES w3 DEFERRABLE; ALTER TABLE w3 ADD FOREIGN KEY (tenant, next) REFERENCES w1;
+			CREATE TABLE w4 (id serial PRIMARY KEY, head int); CREATE TABLE w5 (id serial PRIMARY KEY, home int NOT NULL REFERENCES w4);
+			ALTER TABLE w4 ADD FOREIGN KEY (head) REFERENCES w5`,
+		given: []string{`w1 {}`, `w2 {}`, `w3 {}`, `w1 {next: 70}`, `w4 {head: 5}`},
+		query: `SELECT count(*), (SELECT count(*) FROM w4) FROM w1 JOIN w2 USING (tenant) JOIN w3 USING (tenant)`, want: `4|2`,
+	},
+	{
+		name: "a circle that cannot be put off", on: "postgres",
+		schema: `CREATE TABLE x1 (id serial PRIMARY KEY, b int NOT NULL); CREATE TABLE x2 (id serial PRIMARY KEY, a int NOT NULL REFERENCES x1);
+			ALTER TABLE x1 ADD FOREIGN KEY (b) REFERENCES x2`,
+		given: []string{`x1 {}`},
+		fails: `the foreign key x2_a_fkey needs a parent that cannot be inserted first`,
+		query: `SELECT nextval('x1_id_seq'), nextval('x2_id_seq')`, want: `1|1`,
+	},
 	{name: "a misspelt table", schema: `CREATE TABLE kitchen (n int)`, given: []string{`kitchn {}`}, fails: `there is no table "kitchn"; did you mean "kitchen"?`},
 	{name: "a misspelt column", schema: `CREATE TABLE l (title text)`, given: []string{`l {titel: "x"}`}, fails: `l has no column "titel"; did you mean "title"?`},
 	{
