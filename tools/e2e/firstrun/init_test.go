@@ -99,6 +99,7 @@ func TestFromInitToAFirstCase(t *testing.T) {
 	assert.Contains(t, out, "coverage: 0.0% of queries (0 of 5)", "@prepare runs nothing")
 	skeletons := m.Read("store/queries.scaf")
 	generated := m.Read("store/queries_scaf_test.go")
+	assert.Contains(t, skeletons, "        given author {}\n")
 	assert.Contains(t, skeletons, "        $ids: null\n        $name: null\n")
 	for _, check := range [][]string{{sqltest, "fmt", "--check", "store"}, {sqltest, "check"}, {testenv.Tool(t, "sqltestgen"), "-check", "./..."}} {
 		out, status = m.Run(check...)

@@ -89,12 +89,15 @@ func (c *coverage) hostFor(q *query, hosts []*host) (found *host, declaration st
 
 // skeleton returns a case that is skipped, and that fails if only its @skip is taken away.
 func skeleton(q *plan.Query, engine string) string {
-	var parameters strings.Builder
-	for _, name := range plan.Parameters(q.SQL, plan.Options{Engine: engine}) {
-		fmt.Fprintf(&parameters, "        $%s: null\n", name)
+	var lines strings.Builder
+	if table := plan.SubjectOf(q.SQL, plan.Options{Engine: engine}); table != "" {
+		fmt.Fprintf(&lines, "        given %s {}\n", table)
 	}
-	if parameters.Len() > 0 {
-		parameters.WriteString("\n")
+	for _, name := range plan.Parameters(q.SQL, plan.Options{Engine: engine}) {
+		fmt.Fprintf(&lines, "        $%s: null\n", name)
+	}
+	if lines.Len() > 0 {
+		lines.WriteString("\n")
 	}
 	return fmt.Sprintf(`%s {
     @skip "to do: give the parameters and the expected rows, and remove this line"
@@ -102,7 +105,7 @@ func skeleton(q *plan.Query, engine string) string {
 %s        expect rows [{todo: true}]
     }
 }
-`, q.Name, parameters.String())
+`, q.Name, lines.String())
 }
 
 // save appends the skeletons, and brings the generated file up to date.
