@@ -20,6 +20,8 @@ const primary = "PRIMARY"
 type index struct {
 	*catalog.Index
 	table *catalog.Table
+	// partialSuffices says that to read all of the index already narrows the statement's search.
+	partialSuffices bool
 }
 
 // A planner is a dialect's way to ask.
@@ -75,7 +77,7 @@ func (q *question) readIndexes(dialect engine.Dialect) error {
 	q.tables = schema.Tables
 	for _, t := range schema.Tables {
 		for _, i := range t.Indexes {
-			q.indexes = append(q.indexes, index{i, t})
+			q.indexes = append(q.indexes, index{i, t, partialSuffices(dialect, q.statement.SQL, t, i)})
 		}
 	}
 	return nil

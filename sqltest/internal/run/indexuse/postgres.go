@@ -193,7 +193,7 @@ func (s scan) narrowsWith(i index) bool {
 	switch {
 	case s.Index != i.Name:
 		return false
-	case i.Where != "":
+	case i.partialSuffices:
 		return true
 	case i.Method != "btree":
 		return s.Condition != ""

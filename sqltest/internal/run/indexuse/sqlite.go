@@ -117,8 +117,8 @@ func sqliteNarrows(step string, i index) bool {
 	case !isIt:
 		return false
 	case rest == "":
-		// All of the index is read, or one end of it for min or max. A partial one still leaves rows out.
-		return i.Where != ""
+		// All of the index is read, or one end of it for min or max.
+		return i.partialSuffices
 	}
 	// ANY stands for a key that is skipped.
 	return strings.HasPrefix(rest, " (") && !strings.HasPrefix(rest, " (ANY(")

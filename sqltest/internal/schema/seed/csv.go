@@ -122,7 +122,7 @@ func (r *csvReader) withPoint(text string, to *column) (string, error) {
 	switch {
 	case strings.Contains(text, ",") && decimalComma.MatchString(text):
 		text, r.commaLine = strings.Replace(text, ",", ".", 1), cmp.Or(r.commaLine, r.line)
-	case strings.IndexByte(text, '.') == len(text)-len(".000") && thousandsPoint.MatchString(text):
+	case len(text) > 4 && text[len(text)-4] == '.' && thousandsPoint.MatchString(text):
 		if to.cells.HoldsWholeNumbers() && r.separator != ',' {
 			return "", fmt.Errorf("the point of %q may part thousands; write the digits alone", text)
 		}

@@ -116,7 +116,7 @@ func (dialect) decimal(sql string) string { return "CAST(" + sql + " AS decimal(
 
 var dialects = map[engine.Dialect]dialect{
 	engine.PostgreSQL: {
-		match:  func(text, pattern string) string { return "substring(" + text + " FROM '" + pattern + "')" },
+		match:  func(text, pattern string) string { return "substring(" + text + ` COLLATE "C" FROM '` + pattern + "')" },
 		moveTo: movePostgres,
 		owned: `SELECT t.schemaname, t.tablename, a.attname, s.schemaname, s.tablename FROM pg_catalog.pg_depend d
 			JOIN pg_catalog.pg_attribute a ON a.attrelid = d.refobjid AND a.attnum = d.refobjsubid,

@@ -26,6 +26,7 @@ func TestExpectIndexOnPostgres(t *testing.T) {
 		{"!account_pkey", "SELECT * FROM account WHERE id = 1.0"},
 	}, searches...))
 	checkSearches(t, "postgres", indexedSchema+twoRows+"ANALYZE", searches)
+	checkSearches(t, "postgres", partialIndexes, partialSearches)
 	checkIndexBesideOthers(t, "postgres", "DROP INDEX by_name")
 }
 

@@ -51,6 +51,16 @@ var searches = []search{
 	{"!by_day", "SELECT * FROM account WHERE id = 7"},
 }
 
+const partialIndexes = `CREATE TABLE job (id int PRIMARY KEY, name text, done int); CREATE INDEX open_jobs ON job (name) WHERE done IS NULL;`
+
+var partialSearches = []search{
+	{"open_jobs", "SELECT * FROM job WHERE done IS NULL AND name = 'a'"},
+	{"open_jobs", "SELECT * FROM job WHERE done IS NULL ORDER BY name"},
+	{"open_jobs", "UPDATE job SET done = 1 WHERE name IN (SELECT name FROM job WHERE done IS NULL ORDER BY name LIMIT 1)"},
+	{"!open_jobs", "SELECT * FROM job WHERE done IS NULL AND lower(name) = 'a'"},
+	{"!open_jobs", "SELECT * FROM job WHERE name = 'a'"},
+}
+
 // checkSearches runs a case for each search. They share a database, so each also shows that the one before has left the indexes.
 func checkSearches(t *testing.T, engine, schema string, all []search) {
 	f := newFolder(t)
@@ -126,6 +136,7 @@ func TestExpectIndex(t *testing.T) {
 	}, searches...)
 	checkSearches(t, "sqlite", indexedSchema+own, all)
 	checkSearches(t, "sqlite", indexedSchema+own+twoRows+"ANALYZE", all)
+	checkSearches(t, "sqlite", partialIndexes, partialSearches)
 	checkIndexBesideOthers(t, "sqlite", "DROP INDEX by_name")
 }
 
