@@ -81,13 +81,13 @@ func TestFaultsOfExpectationsAndKeptRows(t *testing.T) {
 func TestFormatOfExpectationsAndKeptRows(t *testing.T) {
 	for name, texts := range map[string][2]string{
 		"a.scaf": {
-			"@tolerance 1   absolute\nquery*from\"q.sql\"\nsetup r=Q( )\nQ{test\"t\"{a:[<any>,r.a] expect  affected  1 expect notice\"n\"}}",
+			"@tolerance 1   absolute\nquery*from\"q.sql\"\nsetup r=Q( )\nQ{test\"t\"{a:[<any>,r.a] expect  affected  1 expect notice\"n\" expect  index\"i\"}}",
 			"@tolerance 1 absolute\nquery * from \"q.sql\"\nsetup r = Q()\n\nQ {\n    test \"t\" {\n        a: [<any>, r.a]\n" +
-				"        expect affected 1\n        expect notice \"n\"\n    }\n}\n",
+				"        expect affected 1\n        expect notice \"n\"\n        expect index \"i\"\n    }\n}\n",
 		},
 		"a.sqltest": {
-			"@database :memory:\ntest a {SELECT 1} expect  affected   1 expect notice{n}",
-			"@database :memory:\n\ntest a {\n    SELECT 1\n}\nexpect affected 1\nexpect notice {\n    n\n}\n",
+			"@database :memory:\ntest a {SELECT 1} expect  affected   1 expect notice{n}expect index{i}",
+			"@database :memory:\n\ntest a {\n    SELECT 1\n}\nexpect affected 1\nexpect notice {\n    n\n}\nexpect index {\n    i\n}\n",
 		},
 	} {
 		dir := sourcesIn(t, map[string]string{name: texts[0], "q.sql": "-- name: Q :one\nSELECT 2;"})

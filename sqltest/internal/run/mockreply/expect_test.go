@@ -11,7 +11,7 @@ import (
 
 func TestAStatedCountAndInferredNames(t *testing.T) {
 	const query = "DELETE FROM t WHERE id = $1"
-	a, err := of(t, "postgres", query, `$id: 7 expect affected 2 expect notice "gone"`)
+	a, err := of(t, "postgres", query, `$id: 7 expect affected 2 expect notice "gone" expect index "t_pkey"`)
 	require.NoError(t, err)
 	require.NoError(t, a.Match(query, []driver.NamedValue{{Ordinal: 1, Value: int64(7)}}))
 	n, err := a.RowsAffected()
