@@ -63,6 +63,9 @@ func BenchmarkGoAlert(b *testing.B) {
 			require.NoError(b, err)
 			p.Write("db/"+filepath.Base(file), string(text))
 			up, _, _ := strings.Cut(string(text), "-- +migrate Down")
+			if !strings.Contains(up, "notransaction") {
+				up = "BEGIN;\n" + up + "\n;\nCOMMIT;"
+			}
 			ups = append(ups, up)
 		}
 		all := p.check()
