@@ -89,6 +89,7 @@ func newDatabaseAt(t testing.TB, config Config, versions bool, pos source.Pos) *
 	if err != nil {
 		fatalf(t, "%v", err)
 	}
+	logWarnings(t, config, file)
 	set := settings(t, pos.String())
 	f := executor.Open(packageDir, file, set)
 	linger(t, f, pos)
