@@ -75,11 +75,16 @@ func TestWhatWouldProveNothingOrHangFails(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
+			env := []string{"SQLTEST_MAX_ORDERS=10"}
+			if name == "polling" {
+				// On a starved machine, the time limit would come before the limit of statements.
+				env = append(env, "SQLTEST_TIMEOUT=100s")
+			}
 			failing(t, func() { c.each(t, onSQLite.config(), c.body) }, func(output string) {
 				for _, want := range c.want {
 					assert.Contains(t, output, want)
 				}
-			}, "SQLTEST_MAX_ORDERS=10")
+			}, env...)
 		})
 	}
 }
