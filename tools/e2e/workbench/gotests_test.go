@@ -56,6 +56,7 @@ coverage: 33.3% of queries (1 of 3); 7 statements without a name were seen and n
 	assert.Regexp(t, `\n0.0% +0 +0 +1 +0 +1 +SELECT count\(tenant\) OVER`, out, "a range needs an order")
 	assert.Regexp(t, `\n50.0% +1 +0 +1 +0 +0 +SELECT 2 \* max`, out)
 	assert.NotContains(t, out, "id > 0", "a test's own check")
+	assert.NotContains(t, a.Read("page.html"), "did not pass")
 	assert.Contains(t, a.Read("page.html"), "accepted: callers sort")
 	assert.Contains(t, a.Read("page.html"), "<code>DELETE FROM note <del>WHERE tenant = $1</del></code>")
 }

@@ -258,14 +258,7 @@ func (o *options) conclude(c *coverage) error {
 			fmt.Fprintf(o.stdout, "%s: without a name, and run by %s: %s\n", cmp.Or(q.position(q.line), unknownLine), cli.Plural(len(q.tests), "test"), q.title())
 		}
 	}
-	verdict := fmt.Sprintf("%s of queries (%d of %d)", c.percent(), c.covered(), len(c.queries))
-	if len(c.queries) == 0 {
-		verdict = "no named query"
-	}
-	if uncounted := c.uncounted(); uncounted != "" {
-		verdict += "; " + uncounted
-	}
-	if _, err := fmt.Fprintln(o.stdout, "coverage:", verdict); err != nil {
+	if _, err := fmt.Fprintln(o.stdout, "coverage:", c.verdict()); err != nil {
 		return err
 	}
 	short := float64(100*c.covered())/float64(max(len(c.queries), 1)) < o.minimum

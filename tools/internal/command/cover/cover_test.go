@@ -70,6 +70,16 @@ func surveyed(t *testing.T) *coverage {
 	return c
 }
 
+func TestUncountedStatementsRuleOutAFullScore(t *testing.T) {
+	c := surveyed(t)
+	c.queries = c.queries[:1]
+	assert.Equal(t, "100.0% of queries (1 of 1)", c.verdict())
+	c.unnamed = make([]*query, 125)
+	assert.Equal(t, "all named queries (1 of 1); 125 statements without a name were seen and not counted", c.verdict())
+	c.queries = nil
+	assert.Equal(t, "no named query; 125 statements without a name were seen and not counted", c.verdict())
+}
+
 func TestProfile(t *testing.T) {
 	c := surveyed(t)
 	for old, want := range map[string]string{

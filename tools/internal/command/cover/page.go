@@ -69,7 +69,7 @@ func (data *pageData) add(q *query, id string, mutated survivors) *pageQuery {
 
 // writePage writes one HTML file that needs no other, and has no script.
 func writePage(name string, c *coverage, mutated survivors) error {
-	data := &pageData{Percent: c.percent(), Uncounted: c.uncounted(), Covered: c.covered(), Total: len(c.queries), Red: c.red}
+	data := &pageData{Percent: strings.TrimSuffix(c.share(), " of queries"), Uncounted: c.uncounted(), Covered: c.covered(), Total: len(c.queries), Red: c.red}
 	for i, q := range c.queries {
 		if i == 0 || q.file != c.queries[i-1].file {
 			data.Files = append(data.Files, &pageFile{Name: discover.Show(q.file)})

@@ -140,7 +140,24 @@ func (c *coverage) uncounted() string {
 	return fmt.Sprintf("%d statements without a name were seen and not counted", len(c.unnamed))
 }
 
-func (c *coverage) percent() string { return percent(c.covered(), len(c.queries)) }
+// share is a percentage, but never 100% beside statements that are not counted: that would read as all the SQL.
+func (c *coverage) share() string {
+	if len(c.unnamed) > 0 && c.covered() == len(c.queries) {
+		return "all named queries"
+	}
+	return percent(c.covered(), len(c.queries)) + " of queries"
+}
+
+func (c *coverage) verdict() string {
+	text := fmt.Sprintf("%s (%d of %d)", c.share(), c.covered(), len(c.queries))
+	if len(c.queries) == 0 {
+		text = "no named query"
+	}
+	if len(c.unnamed) > 0 {
+		text += "; " + c.uncounted()
+	}
+	return text
+}
 
 // percent rounds down, so that 100% means all.
 func percent(part, whole int) string {

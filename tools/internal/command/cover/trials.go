@@ -89,7 +89,10 @@ func (t *trials) runUnchanged(ctx context.Context) error {
 	}
 	unchanged.End()
 	t.unchanged = unchanged.Summary()
-	if len(t.binaries) > 0 && !t.unchanged.OK() {
+	if len(t.binaries) == 0 {
+		return nil
+	}
+	if !t.unchanged.OK() {
 		return t.giveUp(t.unchanged, unchangedFail)
 	}
 	t.coverage.add(t.unchanged)
