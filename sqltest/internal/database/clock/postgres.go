@@ -71,10 +71,12 @@ func installOnPostgres(start time.Time) string {
 	if !start.IsZero() {
 		atStart = "timestamptz '" + start.UTC().Format("2006-01-02 15:04:05.999999") + "+00'"
 	}
-	// In whole seconds and their fraction, since a real has too few digits for both.
-	source := fmt.Sprintf(`(SELECT CASE WHEN last_value < %d THEN %s
-		ELSE to_timestamp((last_value - %d) / 1000000) + (last_value - %[3]d) %% 1000000 * interval '1 microsecond' END FROM %s) AS clock (t)`,
-		epoch/2, atStart, epoch, Sequence)
+	// Seconds and their fraction are added apart, since a real has too few digits for both.
+	readClock := fmt.Sprintf(`DECLARE micros int8 := pg_sequence_last_value('%s') - %d; t timestamptz;
+		BEGIN
+			IF micros > -%d THEN t := to_timestamp(micros / 1000000) + micros %% 1000000 * interval '1 microsecond';
+			ELSE t := %s;
+			END IF;`, Sequence, epoch, epoch/2, atStart)
 
 	var script strings.Builder
 	fmt.Fprintf(&script, `CREATE SCHEMA %s; GRANT USAGE ON SCHEMA %[1]s TO PUBLIC;
@@ -85,8 +87,10 @@ func installOnPostgres(start time.Time) string {
 		if f.name == "clock_timestamp" || f.name == "timeofday" {
 			volatility = "VOLATILE"
 		}
-		fmt.Fprintf(&script, "\nCREATE FUNCTION %s.%q(%s) RETURNS %s LANGUAGE sql %s PARALLEL SAFE AS $$SELECT CASE WHEN t IS NULL THEN %s ELSE %s END FROM %s$$;",
-			Schema, f.name, f.parameter, f.result, volatility, f.real, f.set, source)
+		// A function in SQL would be parsed and planned anew for each statement, which takes more than twice as long.
+		body := fmt.Sprintf("%s IF t IS NULL THEN RETURN %s; END IF; RETURN %s; END", readClock, f.real, f.set)
+		fmt.Fprintf(&script, "\nCREATE FUNCTION %s.%q(%s) RETURNS %s LANGUAGE plpgsql %s PARALLEL SAFE AS $$%s$$;",
+			Schema, f.name, f.parameter, f.result, volatility, body)
 	}
 	return script.String()
 }

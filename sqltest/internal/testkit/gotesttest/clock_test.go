@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -223,7 +224,7 @@ func TestClockThatCannotBeSet(t *testing.T) {
 	}
 }
 
-// BenchmarkClock gives the time of cases with a clock as a ratio to that of the same cases without.
+// BenchmarkClock gives the median time of cases with a clock as a ratio to that of the same cases without.
 func BenchmarkClock(b *testing.B) {
 	const header, clock = "@database :memory:\n@migrations m.sql\n", "@clock \"2024-05-01T10:00:00Z\"\n"
 	works := map[string]string{
@@ -248,17 +249,26 @@ func BenchmarkClock(b *testing.B) {
 						runs = append(runs, run)
 					}
 				}
-				took := make([]time.Duration, len(runs))
+				took := make([][]time.Duration, len(runs))
 				for b.Loop() {
 					for i, run := range runs {
-						began := time.Now()
-						run()
-						took[i] += time.Since(began)
+						// Several in a row, as in a file: the first pays for coming after another database.
+						for range 10 {
+							began := time.Now()
+							run()
+							took[i] = append(took[i], time.Since(began))
+						}
 					}
 				}
-				b.ReportMetric(float64(took[1])/float64(took[0]), "file/none")
-				b.ReportMetric(float64(took[2])/float64(took[0]), "case/none")
+				b.ReportMetric(median(took[1])/median(took[0]), "file/none")
+				b.ReportMetric(median(took[2])/median(took[0]), "case/none")
+				b.ReportMetric(median(took[0]), "ns/none")
 			})
 		}
 	}
+}
+
+func median(times []time.Duration) float64 {
+	slices.Sort(times)
+	return float64(times[len(times)/2])
 }
