@@ -22,7 +22,7 @@ func contentOf(t *testing.T, f *imageFile) []byte {
 	return data
 }
 
-func imageOf(t *testing.T, data []byte) *image {
+func imageWith(t *testing.T, data []byte) *image {
 	t.Helper()
 	f := newImageFile(emptyImage)
 	_, err := f.WriteAt(data, 0)
@@ -49,7 +49,7 @@ func TestAnImageFileActsAsAFile(t *testing.T) {
 		"grown after a cut inside a block": {{512, 0}, {2048, 512}},
 	} {
 		t.Run(name, func(t *testing.T) {
-			base := imageOf(t, start)
+			base := imageWith(t, start)
 			f, want := newImageFile(base), bytes.Clone(start)
 			for i, c := range changes {
 				if c.length == 0 {
@@ -80,7 +80,7 @@ func TestAnImageFileActsAsAFile(t *testing.T) {
 }
 
 func TestAShortReadSaysSo(t *testing.T) {
-	f := newImageFile(imageOf(t, []byte("abc")))
+	f := newImageFile(imageWith(t, []byte("abc")))
 	for offset, want := range map[int64]string{0: "abc", 2: "c", 3: "", 2 * blockSize: ""} {
 		data := make([]byte, 4)
 		n, err := f.ReadAt(data, offset)
@@ -98,7 +98,7 @@ func TestAnImageFileHasALimit(t *testing.T) {
 }
 
 func TestTheVFSOpensOnlyWhatIsOffered(t *testing.T) {
-	v, offered := &imageVFS{}, newImageFile(imageOf(t, []byte("abc")))
+	v, offered := &imageVFS{}, newImageFile(imageWith(t, []byte("abc")))
 	require.NoError(t, v.with(offered, func(uri string) error {
 		assert.Equal(t, "file:1?vfs=sqltest-image", uri)
 		f, _, err := v.Open("1", vfs.OPEN_MAIN_DB)
