@@ -125,7 +125,15 @@ func (s *script) addSection(section model.Section) {
 	if s.layout.oneTransaction {
 		s.carryLocals(statements)
 	}
-	s.add(statements...)
+	for _, query := range queries {
+		if s.inTransaction && !slices.ContainsFunc(query, s.endsTransaction) {
+			s.add(query...)
+			continue
+		}
+		// The file has committed the tool's transaction, and from there the server makes its own.
+		s.addQuery(query)
+		s.inTransaction = false
+	}
 	s.commit()
 }
 
@@ -150,7 +158,7 @@ func (s *script) needsTransaction(rule model.Transaction, statements []Statement
 	}
 	// A file may commit the tool's transaction, to go on without it.
 	covered := statements
-	if end := slices.IndexFunc(statements, func(statement Statement) bool { return s.is(statement, sqltext.Ends) }); end >= 0 && rule == model.AlwaysTransaction {
+	if end := slices.IndexFunc(statements, s.endsTransaction); end >= 0 && rule == model.AlwaysTransaction {
 		covered = statements[:end]
 	}
 	if !s.canShare(covered, "runs this file in one transaction") {
@@ -235,6 +243,8 @@ func (s *script) is(statement Statement, class sqltext.Class) bool {
 func (s *script) controlsTransaction(statement Statement) bool {
 	return s.is(statement, sqltext.Begins|sqltext.Ends)
 }
+
+func (s *script) endsTransaction(statement Statement) bool { return s.is(statement, sqltext.Ends) }
 
 func (s *script) runsAlone(statement Statement) bool {
 	return s.facts.RunsAlone != nil && s.facts.RunsAlone.MatchString(statement.SQL)

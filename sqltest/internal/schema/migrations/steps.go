@@ -182,9 +182,13 @@ func nameIn(set *model.MigrationSet, src *source.File) string {
 	return strings.TrimPrefix(src.Path, path.Clean(set.Path)+"/")
 }
 
+// revision must be raised when the same files come to give other statements, or templates of the old ones would be reused.
+const revision = 1
+
 // Key returns a hash of all that decides the [Statements] of sets, on any dialect.
 func Key(sets []*model.MigrationSet) string {
 	hash := sha256.New()
+	fmt.Fprintln(hash, "revision", revision)
 	for _, set := range sets {
 		fmt.Fprintf(hash, "set %q %t\n", set.Layout, set.Versioned)
 		for _, m := range set.Files {

@@ -65,7 +65,10 @@ func (f *folder) ternSections(pos source.Pos, text string) ([]model.Section, err
 			err = &Error{pos, fmt.Sprintf("cannot expand tern's template: %v; put the value in the [data] of %s, or %s", err, f.path(ternConfig), useGoSetup)}
 		}
 	}
-	return []model.Section{f.section(part, ternNoTransactionLine.MatchString(strings.TrimSpace(part.SQL)))}, err
+	noTransaction := ternNoTransactionLine.MatchString(strings.TrimSpace(part.SQL))
+	// tern splits a file only if it has no transaction.
+	part.Block = !noTransaction && !f.layout.anyTool
+	return []model.Section{f.section(part, noTransaction)}, err
 }
 
 // expandTernTemplate knows the files of the folders below, the [data] of

@@ -93,6 +93,8 @@ func TestTransactionsAndSessionsOnPostgres(t *testing.T) {
 		{"m", folder{"1_a.sql": block + "A; COMMIT; B;"}, "BEGIN|A|COMMIT|BEGIN|B|COMMIT"},
 		{"m", folder{"1_a.sql": "-- +goose Up\nCOMMIT;\n" + index + ";\nBEGIN;"}, "BEGIN|COMMIT|" + index + "|BEGIN|COMMIT"},
 		{"m", folder{"1_a.up.sql": "A; BEGIN; B; COMMIT; C;"}, "BEGIN|A|BEGIN|B|COMMIT|BEGIN|C|COMMIT"},
+		{"m", folder{"1_a.sql": "A; COMMIT; B; C;", "tern.conf": ""}, "BEGIN|A|COMMIT|BEGIN|B|C|COMMIT|COMMIT"},
+		{"m", folder{"1_a.sql": "-- +migrate Up\nCOMMIT;\nB; C;\nD;"}, "BEGIN|COMMIT|BEGIN|B|C|COMMIT|D|COMMIT"},
 		{"m", folder{"V1__a.sql": "A;", "V2__b.sql": "VACUUM;"}, "BEGIN|A|COMMIT|RESET search_path|RESET ROLE|VACUUM"},
 		{"m", folder{"V1__a.sql": "VACUUM a;", "beforeEachMigrate.sql": "VACUUM;"}, "VACUUM|VACUUM a"},
 		{"m", drizzle("SET LOCAL a = 1;", "B;"), "BEGIN|SET LOCAL a = 1|COMMIT|BEGIN|SET LOCAL a = 1|B|COMMIT"},
