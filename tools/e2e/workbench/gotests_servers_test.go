@@ -40,6 +40,7 @@ import (
 	"os"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/require"
 
@@ -90,6 +91,7 @@ func TestATenantFilterThroughEveryHandle(t *testing.T) {
 		"PostgresDB":   `DB{sqltest.DB(t, config("postgres"))}`,
 		"PostgresPool": `Pool{postgres.Pool(t, config("postgres"))}`,
 		"PostgresURL":  `open(t, "pgx", sqltest.URL(t, config("postgres")))`,
+		"PostgresTime": `DB{sqltest.DB(t, sqltest.Config{Engine: "postgres", Migrations: "schema.sql", Clock: time.Unix(1e9, 0)})}`,
 		"MySQLDB":      `DB{sqltest.DB(t, config("mysql"))}`,
 		"MySQLURL":     `open(t, "mysql", sqltest.URL(t, config("mysql")))`,
 		"MySQLFilled":  `open(t, "mysql", sqltest.URL(t, config("mysql"))+"&interpolateParams=true")`,
@@ -99,6 +101,10 @@ func TestATenantFilterThroughEveryHandle(t *testing.T) {
 		filter := "tenant = ? AND kind = ?"
 		if strings.HasPrefix(name, "Postgres") {
 			filter = "tenant = $1 AND kind = $2"
+		}
+		if name == "PostgresTime" {
+			// The clock rewrites the very condition that the mutant drops.
+			filter = "tenant = $1 * extract(year FROM CURRENT_DATE)::int / 2001 AND kind = $2"
 		}
 		parallel := "t.Parallel()"
 		if name == "MySQLMain" {

@@ -19,6 +19,8 @@ type Listener struct {
 	// err is nil, the server's [*engine.Error], or [ErrLost]. It must not wait.
 	// A statement that the server skips, since an earlier one of its batch failed, is not seen.
 	After func(s *Statement, err error)
+	// First puts the listener ahead of those that are there, so that they take its change for what the client sent.
+	First bool
 }
 
 // ErrLost is the end of a statement whose connection was lost, by a [Fault] or otherwise.
@@ -77,7 +79,12 @@ const (
 // Listen adds a listener after the others, until stop is called. A statement
 // that has begun by then still gets its After.
 func (r *Relay) Listen(l Listener) (stop func()) {
-	r.editListeners(func(all []*Listener) []*Listener { return append(all, &l) })
+	r.editListeners(func(all []*Listener) []*Listener {
+		if l.First {
+			return slices.Insert(all, 0, &l)
+		}
+		return append(all, &l)
+	})
 	return func() {
 		r.editListeners(func(all []*Listener) []*Listener {
 			return slices.DeleteFunc(all, func(other *Listener) bool { return other == &l })

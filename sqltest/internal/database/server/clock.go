@@ -43,7 +43,7 @@ func (d *database) onClock(s Statement) Statement {
 	return s
 }
 
-// putOnClock does the same for all that Go code sends. It comes before any other listener.
+// putOnClock does the same for all that Go code sends.
 func (d *database) putOnClock(r *relay.Relay) {
 	if d.followed == nil {
 		return

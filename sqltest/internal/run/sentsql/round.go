@@ -81,6 +81,8 @@ func (r *round) join(d Database) (leave func()) {
 	r.mu.Unlock()
 	labelGoroutine(d.Test)
 	return d.Relay.Listen(relay.Listener{
+		// A mutant is known by the application's text, in which the clock would have replaced now().
+		First:  true,
 		Before: func(_ context.Context, s *relay.Statement) relay.Change { return r.change(d, s) },
 		After: func(s *relay.Statement, err error) {
 			if _, changed := r.changed.LoadAndDelete(s); changed && isInvalid(err) {
