@@ -78,7 +78,8 @@ func TestADatabasesHandlesShareItsRows(t *testing.T) {
 	var d *sqltest.Database
 	t.Run("owner", func(t *testing.T) {
 		d = sqltest.New(t, sqltest.Config{Migrations: "go:notes"})
-		assert.Same(t, d.DB(), d.DB())
+		first := d.DB()
+		assert.Same(t, first, d.DB())
 		own, err := sql.Open("sqlite3", d.URL())
 		require.NoError(t, err)
 		defer own.Close()
@@ -156,7 +157,7 @@ func TestWhatATestLeavesRunningEndsWithIt(t *testing.T) {
 			var err error
 			tx, err = db.Begin()
 			require.NoError(t, err)
-			rows, err = db.Query("SELECT 1 UNION SELECT 2")
+			rows, err = db.Query("SELECT 1 UNION SELECT 2") //nolint:rowserrcheck // They are left open on purpose.
 			require.NoError(t, err)
 			go func() {
 				_, err := db.Exec("WITH RECURSIVE c (n) AS (SELECT 1 UNION ALL SELECT n FROM c) SELECT count(*) FROM c")

@@ -229,9 +229,9 @@ func (b *baseline) addRelation(row []string) {
 		case t.obstacle != "":
 		case t.pages > 0 && t.columns == "":
 			t.obstacle = "has no columns"
-		case t.large && !(b.superuser && b.compacted):
+		case t.large && (!b.superuser || !b.compacted):
 			t.obstacle = tooLarge
-		case vacuumed && !(b.superuser && b.compacted):
+		case vacuumed && (!b.superuser || !b.compacted):
 			// New rows would go to the gaps that VACUUM has recorded.
 			t.obstacle = "was vacuumed"
 		}

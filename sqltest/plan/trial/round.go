@@ -5,7 +5,7 @@ import (
 	"time"
 )
 
-// RoundsArgument, as the last argument of a test binary, makes it read rounds from its input, as JSON.
+// RoundsArgument is the last argument of a test binary that is to read rounds from its input, as JSON.
 // Its -test.run must be that of the first. It ends with its input, or after any round if it cannot run another.
 const RoundsArgument = "sqltest-rounds"
 

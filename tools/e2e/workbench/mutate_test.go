@@ -18,10 +18,10 @@ import (
 type mutant struct{ Query, Source, SQL, Status, Class, Diff, Accepted string }
 
 // mutate runs the command, which must succeed, and returns its mutants.
-func mutate(t testing.TB, m *testenv.Module, args ...string) []mutant {
+func mutate(t testing.TB, m *testenv.Module) []mutant {
 	t.Helper()
 	var notes strings.Builder
-	cmd := m.Command(append([]string{"sqltest", "mutate", "--format", "json"}, args...)...)
+	cmd := m.Command("sqltest", "mutate", "--format", "json")
 	cmd.Stderr = &notes
 	out, err := cmd.Output()
 	require.NoError(t, err, notes.String())

@@ -136,7 +136,7 @@ func TestASetupThatTimedOutCanWriteNowhere(t *testing.T) {
 	t.Setenv("SQLTEST_TIMEOUT", "300ms")
 	onBothConfigs(t, func(t *testing.T, config sqltest.Config, driver string) {
 		late := make(chan *sql.DB, 1)
-		keepGoing := func(ctx context.Context, db *sql.DB) error {
+		keepGoing := func(ctx context.Context, db *sql.DB) error { //nolint:unparam // It is a setup, which claims success after its time.
 			_, _ = db.ExecContext(context.WithoutCancel(ctx), "INSERT INTO t VALUES (1)")
 			late <- db
 			<-ctx.Done()

@@ -118,11 +118,10 @@ func (h *history) span() string {
 }
 
 // requireSQL reports a Go migration among the versions before end. directive stands at pos.
-func (h *history) requireSQL(pos source.Pos, directive string, end int) bool {
+func (h *history) requireSQL(pos source.Pos, directive string, end int) {
 	at := slices.IndexFunc(h.versions[:end], func(v *model.Version) bool { return v.Files == nil })
 	if at >= 0 {
 		h.faults.Add(pos, "%s runs the migrations one at a time, and the Go migration %s is in the way; "+
 			"move this to a file whose @migrations are all SQL", directive, h.versions[at].Title)
 	}
-	return at < 0
 }

@@ -56,8 +56,11 @@ func (tx *transaction) step(ctx context.Context, checkDeferred bool, send func()
 	if tx.facts.ErrorsAbort && control(ctx, tx.db, guardStart) == nil {
 		return tx.guardedStep(ctx, checkDeferred, send)
 	}
-	// What an earlier test of a shared database broke is that test's failure.
-	checkDeferred = checkDeferred && tx.checker != nil && !(tx.shared && isRejection(tx.checker.CheckDeferred(ctx)))
+	checkDeferred = checkDeferred && tx.checker != nil
+	if checkDeferred && tx.shared {
+		// What an earlier test of a shared database broke is that test's failure.
+		checkDeferred = !isRejection(tx.checker.CheckDeferred(ctx))
+	}
 	if err := send(); err != nil || !checkDeferred {
 		return err
 	}

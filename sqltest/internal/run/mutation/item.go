@@ -97,10 +97,10 @@ func valueLength(c sqltext.Cursor, i int) int {
 		return p.Tokens
 	}
 	t := c.At(i)
-	switch {
-	case t.Kind == sqltext.String:
+	switch t.Kind {
+	case sqltext.String:
 		return 1
-	case t.Kind == sqltext.Symbol:
+	case sqltext.Symbol:
 		return 0
 	}
 	end := i + 1

@@ -88,8 +88,8 @@ func readSQLiteNumber(text string, to *Column) (Cell, error) {
 var (
 	// sqliteDate is what SQLite's functions read, or else what Go prints for a time, which some drivers store.
 	sqliteDate = regexp.MustCompile(`^\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?( ?(Z|[-+]\d\d:\d\d)| [-+]\d{4} [A-Z]+)?)?$`)
-	// standIn is what applications keep in place of a whole date.
-	standIn = regexp.MustCompile(`^(|-?infinity|0000-00-00( 00:00:00)?|\d{4}-(0[1-9]|1[0-2]))$`)
+	// standIn is what applications keep in place of a whole date, such as "never".
+	standIn = regexp.MustCompile(`^(\D*|0000-00-00( 00:00:00)?|\d{4}-(0[1-9]|1[0-2]))$`)
 )
 
 // readSQLiteDate keeps what SQLite can read as it is written. Dates compare as text there, so the form is the application's to choose.
@@ -101,8 +101,8 @@ func readSQLiteDate(text string) (Cell, error) {
 	switch {
 	case ok && !sqliteDate.MatchString(text):
 		return Cell{Text, m.String()}, nil
-	case ok, isNumber(text), standIn.MatchString(text):
-		// A number is a Unix time or a Julian day.
+	case sqliteDate.MatchString(text), isNumber(text), standIn.MatchString(text):
+		// A number is a Unix time or a Julian day. A day that does not exist may be just what a test needs.
 		return Cell{Text, text}, nil
 	}
 	return Cell{}, noDate(text)

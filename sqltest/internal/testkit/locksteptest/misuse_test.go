@@ -166,7 +166,7 @@ func TestAFunctionMaySendWhileItReadsRows(t *testing.T) {
 			runs++
 			var err error
 			d.Together(w.does(&err, func(a app) error {
-				rows, err := a.db.Query(fmt.Sprintf(wide, 0))
+				rows, err := a.db.Query(fmt.Sprintf(wide, 0)) //nolint:rowserrcheck // They are left unread on purpose.
 				if err != nil {
 					return err
 				}

@@ -66,7 +66,8 @@ func (w *worker) stop() {
 	}
 	_ = w.input.Close() // Nothing is buffered.
 	impatient := time.AfterFunc(startLimit, w.kill)
-	for range w.events { //nolint:revive // The channel is drained.
+	for range w.events {
+		// The channel closes when the process has ended.
 	}
 	impatient.Stop()
 	w.kill()
