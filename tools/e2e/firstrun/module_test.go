@@ -1,6 +1,8 @@
 package firstrun
 
 import (
+	"errors"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"testing"
@@ -78,9 +80,9 @@ func TestCount(t *testing.T) {
 }
 `)
 	// go test caches no result that rests on a file which has just been written.
-	for _, name := range []string{"db.sql", "dbtest/queries.scaf", "dbtest", "."} {
-		require.NoError(t, os.Chtimes(filepath.Join(m.Dir, name), time.Time{}, time.Now().Add(-time.Hour)))
-	}
+	require.NoError(t, filepath.WalkDir(m.Dir, func(path string, _ fs.DirEntry, err error) error {
+		return errors.Join(err, os.Chtimes(path, time.Time{}, time.Now().Add(-time.Hour)))
+	}))
 	test := []string{"test", "-C", "dbtest", "-vet=off", "-v", "./..."}
 	out = m.Go(test...)
 	assert.Contains(t, out, "--- PASS: TestCount")
