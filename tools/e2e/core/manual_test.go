@@ -76,7 +76,8 @@ func (r reader) session(text string) {
 
 var (
 	downloads = regexp.MustCompile(`(?m)^go: (downloading|finding) .*\n`)
-	seconds   = regexp.MustCompile(`\b\d+\.\d+s\b`)
+	// Whether go test caches a result depends on how long ago its files were written.
+	seconds = regexp.MustCompile(`\b\d+\.\d+s\b|\(cached\)`)
 	// gap is white space within a line. go test aligns with tabs, and a page with spaces.
 	gap = regexp.MustCompile(`(\S)[ \t]+`)
 )
