@@ -92,10 +92,13 @@ func TestTheRelayReachesAServerThatNeedsTLS(t *testing.T) {
 
 // The answers are those of PgBouncer, by default and with ignore_startup_parameters.
 func TestAPoolerIsRefused(t *testing.T) {
+	// The secret's type depends on pgx's version, so the process and its secret are given as bytes.
+	madeUp := &pgproto3.BackendKeyData{}
+	require.NoError(t, madeUp.Decode([]byte{7, 0, 0, 0, 1, 2, 3, 4}))
 	for name, answers := range map[string][][]pgproto3.BackendMessage{
 		"it rejects our settings": {{&pgproto3.ErrorResponse{Severity: "FATAL", Code: "08P01", Message: "unsupported startup parameter: lock_timeout"}}},
 		"it makes up a process": {
-			{&pgproto3.AuthenticationOk{}, &pgproto3.BackendKeyData{ProcessID: 123456789}, &pgproto3.ReadyForQuery{TxStatus: 'I'}},
+			{&pgproto3.AuthenticationOk{}, madeUp, &pgproto3.ReadyForQuery{TxStatus: 'I'}},
 			{
 				&pgproto3.RowDescription{Fields: make([]pgproto3.FieldDescription, 1)},
 				&pgproto3.DataRow{Values: [][]byte{[]byte("42")}}, &pgproto3.ReadyForQuery{TxStatus: 'I'},
