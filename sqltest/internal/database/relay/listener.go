@@ -76,7 +76,7 @@ const (
 	LoseAfter
 )
 
-// Listen adds a listener after the others, until stop is called. A statement
+// Listen adds a listener, after the others unless it is First, until stop is called. A statement
 // that has begun by then still gets its After.
 func (r *Relay) Listen(l Listener) (stop func()) {
 	r.editListeners(func(all []*Listener) []*Listener {
