@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -106,18 +107,29 @@ func (r *relayed) serve() {
 }
 
 func (r *relayed) logIn() error {
-	if !r.client.Knows(r.core.Password()) {
+	if !r.isStranger() && !r.client.Knows(r.core.Password()) {
 		message := fmt.Sprintf("Access denied for user '%s': sqltest takes only the password of this test's URL", r.client.Login.User)
 		return r.hangUp(serverError(accessDenied, "28000", message))
 	}
 	if r.to.Role != "" {
 		return r.hangUp(errNoRoles)
 	}
-	r.state, r.prepared = clientState{}, map[uint32]*prepared{}
+	// Only its driver can log a stranger in, so it cannot be given another connection.
+	r.state, r.prepared = clientState{isBound: r.isStranger()}, map[uint32]*prepared{}
 	if err := r.connect(); err != nil {
 		return r.hangUp(err)
 	}
 	return r.client.Welcome(r.server)
+}
+
+// isStranger reports whether the client logs in as a user of its own, such as one that the test has made.
+// The server then judges its password, so it must get no more than by going to the server itself.
+func (r *relayed) isStranger() bool {
+	login, ours := r.client.Login, r.driver.config
+	// A pool that an earlier test has left behind may find another test's entrance at its port.
+	isLeftOver := login.Database != r.to.Database && strings.HasPrefix(login.Database, server.Prefix)
+	// On a Unix socket, the server may trust the owner of this process.
+	return login.User != ours.User && !isLeftOver && ours.Net != "unix"
 }
 
 // hangUp tells the client why its connection ends, and returns that.
@@ -169,6 +181,9 @@ func (r *relayed) connect() error {
 
 func (r *relayed) dial(ctx context.Context) (s *wire.Server, err error) {
 	config := r.driver.config.Clone()
+	if r.isStranger() {
+		return wire.Introduce(ctx, config, r.client)
+	}
 	config.DBName = r.client.Login.Database
 	err = r.driver.asUserOf(ctx, config, r.to, func(config *mysql.Config) (err error) {
 		s, err = wire.Dial(ctx, config, r.client.Login)

@@ -44,7 +44,7 @@ func TestChangeUser(t *testing.T) {
 		twice := sha1.Sum(once[:])
 		proof := sha1.Sum(slices.Concat(salt, twice[:]))
 		subtle.XORBytes(proof[:], proof[:], once[:])
-		return slices.Concat([]byte("kim\x00\x14"), proof[:], []byte(r.to.Database+"\x00"))
+		return slices.Concat([]byte(r.driver.config.User+"\x00\x14"), proof[:], []byte(r.to.Database+"\x00"))
 	}
 	const ok, failed = byte(0), byte(0xff)
 	// It asks for the protocol of 4.1, its login, and a database, in utf8mb4.

@@ -56,6 +56,42 @@ func TestTheRelayNeedsItsOwnPassword(t *testing.T) {
 	assert.Equal(t, r.to.Database, ask(t, db, "SELECT DATABASE()"))
 }
 
+func TestTheServerJudgesAUserThatTheTestHasMade(t *testing.T) {
+	r := newRig(t, items)
+	config := r.config()
+	config.User, config.Passwd = "sqltest_reader_"+r.to.Database[len(r.to.Database)-12:], newPassword()
+	user, err := accountFor(r.admin, config.User)
+	require.NoError(t, err)
+	err = server.Exec(r.admin, "CREATE USER "+user+" IDENTIFIED BY '"+config.Passwd+"'")
+	if isError(err, needsPrivilege) {
+		t.Skip("the URL's user cannot make users")
+	}
+	require.NoError(t, err)
+	defer func() { assert.NoError(t, server.Exec(r.admin, "DROP USER "+user)) }()
+	require.NoError(t, server.Exec(r.admin, "GRANT SELECT ON "+r.to.Database+".item TO "+user))
+
+	// MySQL takes a shorter way at a user's second login.
+	for range 2 {
+		reader, err := sql.Open("mysql", config.FormatDSN())
+		require.NoError(t, err)
+		defer reader.Close()
+		assert.Equal(t, "2", ask(t, reader, "SELECT count(*) FROM item"))
+		_, err = reader.Exec("DELETE FROM item")
+		assert.ErrorContains(t, err, "DELETE command denied to user '"+config.User)
+	}
+	time.Sleep(2 * restsAfter)
+	assert.Zero(t, r.relay.Yield(), "it could not be logged in again")
+
+	for _, wrong := range []string{"", "wrong", r.entrance.Password()} {
+		config.Passwd = wrong
+		connector, err := mysql.NewConnector(config)
+		require.NoError(t, err)
+		_, err = connector.Connect(t.Context())
+		assert.Equal(t, accessDenied, errorNumber(err), err)
+	}
+	assert.Equal(t, server.Restored{Reconnect: true}, r.restore())
+}
+
 func TestTheServerGetsTheClientsOptions(t *testing.T) {
 	r := newRig(t, items, "sql_mode=ANSI_QUOTES")
 	const unchanged = "UPDATE item SET name = name"

@@ -18,6 +18,9 @@ const (
 	sha2Plugin   = "caching_sha2_password"
 )
 
+// proofSuffices is what a server says to a good proof of sha2Plugin. The client does not answer it.
+var proofSuffices = []byte{headerMoreData, 3}
+
 // maxLogin bounds what is read from a client that has not yet given its password.
 const maxLogin = 1 << 17
 
@@ -53,7 +56,7 @@ func Greet(socket net.Conn, like Greeting, id uint32) (*Client, error) {
 	}
 	c.Login.flags &= g.flags
 	c.Login.mariaDBFlags &= g.mariaDBFlags
-	return c, c.agreeOnPlugin()
+	return c, nil
 }
 
 // ChangeUser takes the new login from a [ComChangeUser].
@@ -70,10 +73,7 @@ func (c *Client) ChangeUser(command []byte) error {
 		}
 	}
 	l.readPluginAndAttributes(&f)
-	if err := f.err(); err != nil {
-		return err
-	}
-	return c.agreeOnPlugin()
+	return f.err()
 }
 
 // agreeOnPlugin asks for another proof if the client has given none that [Client.Knows] can check.
@@ -94,6 +94,9 @@ func (c *Client) agreeOnPlugin() error {
 
 // Knows reports whether the client has logged in with password.
 func (c *Client) Knows(password string) bool {
+	if c.agreeOnPlugin() != nil {
+		return false
+	}
 	hash, salt := sha1.New, c.greeting.salt
 	if c.Login.plugin == sha2Plugin {
 		hash = sha256.New
@@ -116,8 +119,7 @@ func (c *Client) Knows(password string) bool {
 func (c *Client) Welcome(s *Server) error {
 	c.packets.limit = maxPacket
 	if c.Login.plugin == sha2Plugin {
-		const proofSuffices = 3
-		c.packets.write([]byte{headerMoreData, proofSuffices})
+		c.packets.write(proofSuffices)
 	}
 	return c.packets.send(s.welcome)
 }

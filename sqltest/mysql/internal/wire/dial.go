@@ -16,13 +16,21 @@ import (
 // The Go driver does the login, since it knows every plugin. It then has to let go of the connection,
 // and would not give away one that it had encrypted. So TLS starts here, below it.
 func Dial(ctx context.Context, config *mysql.Config, like Login) (*Server, error) {
+	return dial(ctx, config, func(s *Server) error { return s.logIn(ctx, config, like) })
+}
+
+// dial calls logIn once the server has sent its greeting.
+func dial(ctx context.Context, config *mysql.Config, logIn func(*Server) error) (*Server, error) {
 	socket, err := (&net.Dialer{Timeout: config.Timeout}).DialContext(ctx, config.Net, config.Addr)
 	if err != nil {
 		return nil, err
 	}
 	stop := context.AfterFunc(ctx, func() { _ = socket.Close() })
 	s := &Server{packets: newPackets(socket), socket: socket}
-	err = s.logIn(ctx, config, like)
+	err = s.readGreeting(config)
+	if err == nil {
+		err = logIn(s)
+	}
 	if !stop() {
 		err = context.Cause(ctx)
 	}
@@ -33,7 +41,8 @@ func Dial(ctx context.Context, config *mysql.Config, like Login) (*Server, error
 	return s, nil
 }
 
-func (s *Server) logIn(ctx context.Context, config *mysql.Config, like Login) error {
+// readGreeting also decides on TLS.
+func (s *Server) readGreeting(config *mysql.Config) error {
 	greeting, err := s.packets.read()
 	if err != nil {
 		return err
@@ -45,21 +54,24 @@ func (s *Server) logIn(ctx context.Context, config *mysql.Config, like Login) er
 	if err != nil {
 		return err
 	}
-	t := &loginTap{Conn: s.socket, server: s, like: like, password: config.Passwd, tls: config.TLS}
-	t.queue(greeting)
-	if t.tls != nil && s.greeting.flags&flagTLS == 0 {
-		if !config.AllowFallbackToPlaintext {
-			return mysql.ErrNoTLS
-		}
-		t.tls = nil
+	if s.greeting.flags&flagTLS != 0 {
+		s.tls = config.TLS
+	} else if config.TLS != nil && !config.AllowFallbackToPlaintext {
+		return mysql.ErrNoTLS
 	}
+	return nil
+}
+
+func (s *Server) logIn(ctx context.Context, config *mysql.Config, like Login) error {
+	t := &loginTap{Conn: s.socket, server: s, like: like, password: config.Passwd}
+	t.queue(s.packets.last())
 
 	own := mysql.NewConfig()
 	own.User, own.Passwd, own.DBName, own.Addr = config.User, config.Passwd, config.DBName, config.Addr
 	own.AllowNativePasswords, own.AllowOldPasswords = config.AllowNativePasswords, config.AllowOldPasswords
 	own.AllowCleartextPasswords, own.Logger = config.AllowCleartextPasswords, &mysql.NopLogger{}
 	own.DialFunc = func(context.Context, string, string) (net.Conn, error) { return t, nil }
-	if t.tls != nil {
+	if s.tls != nil {
 		own.Net = "unix" // There, as under TLS, the driver sends a password as it is.
 	} else {
 		own.Net, own.ServerPubKey = config.Net, config.ServerPubKey
@@ -84,7 +96,6 @@ type loginTap struct {
 	server   *Server
 	like     Login
 	password string
-	tls      *tls.Config
 
 	// unread is what the driver has still to read, and next the number that it expects after that.
 	unread   bytes.Buffer
@@ -135,32 +146,36 @@ func (*loginTap) Close() error { return nil }
 
 // proof replaces the request of sha256_password for the server's key, which a server under TLS would take for the password.
 func (t *loginTap) proof(proof []byte) []byte {
-	if t.tls != nil && bytes.Equal(proof, []byte{1}) {
+	if t.server.tls != nil && bytes.Equal(proof, []byte{1}) {
 		return appendTerminated(nil, t.password)
 	}
 	return proof
 }
 
 func (t *loginTap) answerGreeting(packet []byte) error {
-	s := t.server
 	l, err := parseLogin(packet)
 	if err != nil {
 		return err
 	}
 	l.proof = t.proof(l.proof)
-	l.flags = (l.flags&loginFlags | t.like.flags&sessionFlags) & s.greeting.flags
-	l.mariaDBFlags = t.like.mariaDBFlags
-	l.maxPacket = t.like.maxPacket
-	l.collation = t.like.collation
-	l.attributes = t.like.attributes
+	return t.server.answerGreeting(l, t.like)
+}
+
+// answerGreeting logs in as l says, for a session such as like has asked for.
+func (s *Server) answerGreeting(l, like Login) error {
+	l.flags = (l.flags&loginFlags | like.flags&sessionFlags) & s.greeting.flags
+	l.mariaDBFlags = like.mariaDBFlags
+	l.maxPacket = like.maxPacket
+	l.collation = like.collation
+	l.attributes = like.attributes
 	s.flags = l.flags
-	if t.tls != nil {
+	if s.tls != nil {
 		l.flags |= flagTLS
 		if err := s.packets.send(l.encode()[:loginHeaderSize]); err != nil {
 			return err
 		}
 		next := s.packets.next
-		s.packets = newPackets(tls.Client(s.socket, t.tls))
+		s.packets = newPackets(tls.Client(s.socket, s.tls))
 		s.packets.next = next
 	}
 	return s.packets.send(l.encode())

@@ -68,6 +68,9 @@ func (p *packets) read() ([]byte, error) {
 	}
 }
 
+// last returns the packet of the latest read again.
+func (p *packets) last() []byte { return p.buffer }
+
 // write buffers a packet. An error shows in flush.
 func (p *packets) write(packet []byte) {
 	for {

@@ -1,6 +1,7 @@
 package wire
 
 import (
+	"crypto/tls"
 	"net"
 	"strconv"
 	"sync/atomic"
@@ -37,8 +38,10 @@ type Server struct {
 
 	greeting Greeting
 	socket   net.Conn
-	packets  *packets
-	flags    Flags
+	// tls is nil if the connection is not encrypted.
+	tls     *tls.Config
+	packets *packets
+	flags   Flags
 	// welcome is the packet that accepted the login.
 	welcome []byte
 
