@@ -28,6 +28,8 @@ type literal struct {
 	file         *goFile
 	line, column int
 	text         string
+	// firstOfCall and lastOfCall are the lines of the call that it stands in, or 0.
+	firstOfCall, lastOfCall int
 }
 
 // A goAcceptance is a comment with "sqltest:accept", and the lines of the code that it is about.
@@ -49,11 +51,15 @@ func readGoFile(path string) *goFile {
 	}
 	f.isGenerated = ast.IsGenerated(tree)
 	f.isTest = f.isTest || slices.ContainsFunc(tree.Imports, func(i *ast.ImportSpec) bool { return i.Path.Value == `"testing"` })
-	ast.Inspect(tree, func(n ast.Node) bool {
+	ast.PreorderStack(tree, nil, func(n ast.Node, around []ast.Node) bool {
 		text, isString := stringOf(n)
 		if isString && sqlVerb.MatchString(text) {
 			at := positions.Position(n.Pos())
-			f.literals = append(f.literals, &literal{f, at.Line, at.Column, text})
+			l := &literal{file: f, line: at.Line, column: at.Column, text: text}
+			if call := outermostCall(around); call != nil {
+				l.firstOfCall, l.lastOfCall = positions.Position(call.Pos()).Line, positions.Position(call.End()).Line
+			}
+			f.literals = append(f.literals, l)
 		}
 		return !isString
 	})
@@ -67,6 +73,20 @@ func readGoFile(path string) *goFile {
 		}
 	}
 	return f
+}
+
+// outermostCall takes the nodes around a string, and looks no further than its statement.
+// It is a later call of a chain that sends the SQL, as in db.Raw("...").Scan(&v).
+func outermostCall(around []ast.Node) (call *ast.CallExpr) {
+	for _, n := range slices.Backward(around) {
+		switch n := n.(type) {
+		case *ast.CallExpr:
+			call = n
+		case ast.Stmt:
+			return call
+		}
+	}
+	return call
 }
 
 func stringOf(n ast.Node) (text string, ok bool) {

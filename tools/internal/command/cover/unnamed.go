@@ -83,10 +83,9 @@ type goLine struct {
 	line int
 }
 
-// isArgumentOf reports whether a string stands in a call, which may start a few lines above it.
+// isArgumentOf reports whether a string stands in the call at a line.
 func (l *literal) isArgumentOf(call goLine) bool {
-	const callLines = 3
-	return call.file == l.file && call.line <= l.line && l.line <= call.line+callLines
+	return call.file == l.file && l.firstOfCall <= call.line && call.line <= l.lastOfCall
 }
 
 func (m *matcher) callsOf(s *sent) (calls []goLine) {
