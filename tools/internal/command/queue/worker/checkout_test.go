@@ -62,7 +62,7 @@ func goOutput(t *testing.T, dir string, args ...string) []string {
 
 func TestPackagesAreThoseOfGoList(t *testing.T) {
 	var archive strings.Builder
-	for _, name := range []string{"a/a.go", "a/b/c/c.go", "a/testdata/t.go", "a/vendor/v.go", "a/vendor/w/w.go", "only/x_test.go",
+	for _, name := range []string{"a/a.go", "a/b/c/c.go", "a/testdata/t.go", "a/vendor/w/w.go", "only/x_test.go",
 		".hidden/h.go", "_old/o.go", "_old/in/o.go", "nested/n.go", "nested/deep/n.go", "other/x_plan9.go", "under/_u.go"} {
 		fmt.Fprintf(&archive, "-- %s --\npackage p\n", name)
 	}
@@ -96,6 +96,8 @@ pakage p
 	check(".", "special", true, "./...", "./a")
 	check("a", "", true, ".", "../only/...", "./b/...")
 	check(".", "", false, "m/a/...")
+	require.NoError(t, os.WriteFile(filepath.Join(dir, "a", "vendor", "v.go"), []byte("package vendor\n"), 0o666))
+	check(".", "", false, "./...")
 	check(".", "", false, "./a/testdata", "./_old")
 	require.NoError(t, os.WriteFile(filepath.Join(dir, "go.mod"), []byte("module m\ngo 1.26\nignore ./a/b\n"), 0o666))
 	check(".", "", false, "./...")

@@ -5,10 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"go/build"
-	"io"
 	"io/fs"
 	"os"
-	"path"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -17,6 +15,7 @@ import (
 	"golang.org/x/mod/modfile"
 	"golang.org/x/mod/module"
 
+	"github.com/go-sqltest/sqltest/sqltest/layout"
 	"github.com/go-sqltest/sqltest/tools/internal/discover"
 )
 
@@ -136,58 +135,71 @@ func (c *Checkout) walkAll(patterns []string) bool {
 			return false
 		}
 		for d := dir; d != root; d = filepath.Dir(d) {
-			if info, err := os.Lstat(d); err != nil || !info.IsDir() || passedOver(d) || info.Name() == "vendor" {
+			if !isPlainFolder(d) {
 				return false
 			}
 		}
-		importPath := path.Join(mod.Module.Mod.Path, filepath.ToSlash(rel))
-		if !c.walk(importPath, dir, below) || !below && c.byPath[importPath] == nil {
+		if !c.walk(dir, below) {
 			return false
 		}
 	}
 	return true
 }
 
-// passedOver reports whether "..." leaves out a folder.
-func passedOver(dir string) bool {
-	name := filepath.Base(dir)
-	if name[0] == '.' || name[0] == '_' || name == "testdata" {
-		return true
-	}
-	info, err := os.Stat(filepath.Join(dir, "go.mod"))
-	return err == nil && !info.IsDir()
-}
-
-func (c *Checkout) walk(importPath, dir string, below bool) bool {
-	var folders []string
-	isPackage := false
-	err := eachEntry(dir, func(entry fs.DirEntry) {
-		switch {
-		case entry.IsDir():
-			folders = append(folders, entry.Name())
-		case !isPackage && strings.HasSuffix(entry.Name(), ".go"):
-			isPackage = c.makesPackage(dir, entry)
-		}
-	})
-	if err != nil || isPackage && module.CheckImportPath(importPath) != nil {
+// isPlainFolder reports whether a pattern that leads through dir needs none of the go command's special rules.
+func isPlainFolder(dir string) bool {
+	info, err := os.Lstat(dir)
+	if err != nil || !info.IsDir() || layout.ModuleRoot(dir) == dir {
 		return false
 	}
-	if isPackage {
-		c.add(importPath, dir)
-	}
-	if !below || filepath.Base(dir) == "vendor" && dir != filepath.Dir(c.Env.GOMOD) {
-		return true
-	}
-	for _, name := range folders {
-		if sub := filepath.Join(dir, name); !passedOver(sub) && !c.walk(importPath+"/"+name, sub, true) {
+	name := info.Name()
+	return name[0] != '.' && name[0] != '_' && name != "testdata" && name != "vendor"
+}
+
+// walk adds the package in dir, or all that are in and below it.
+func (c *Checkout) walk(dir string, below bool) bool {
+	root := filepath.Dir(c.Env.GOMOD)
+	for folder := range layout.Walk(dir, layout.Packages) {
+		importPath := discover.ImportPath(root, folder.Path)
+		isPackage := slices.ContainsFunc(folder.Entries, func(file fs.DirEntry) bool { return c.makesPackage(folder.Path, file) })
+		if folder.Err != nil || isPackage && module.CheckImportPath(importPath) != nil {
+			return false
+		}
+		if isPackage {
+			c.add(importPath, folder.Path)
+		}
+		if !below {
+			return isPackage
+		}
+		if hidesPackages(folder) {
 			return false
 		}
 	}
 	return true
+}
+
+// hidesPackages reports whether the walk passes over a subfolder that the go command does
+// not: one that is closed to us, which is an error, or a package that is itself named vendor.
+func hidesPackages(folder layout.Folder) bool {
+	return slices.ContainsFunc(folder.Entries, func(entry fs.DirEntry) bool {
+		if !entry.IsDir() {
+			return false
+		}
+		dir := filepath.Join(folder.Path, entry.Name())
+		opened, err := os.Open(dir)
+		if err != nil {
+			return true
+		}
+		_ = opened.Close()
+		return entry.Name() == "vendor" && layout.ReadFolder(dir).HasGoFiles()
+	})
 }
 
 // makesPackage reports whether the file alone would make its folder a package.
 func (c *Checkout) makesPackage(dir string, file fs.DirEntry) bool {
+	if file.IsDir() || !strings.HasSuffix(file.Name(), ".go") {
+		return false
+	}
 	one := c.build
 	one.ReadDir = func(string) ([]fs.FileInfo, error) {
 		info, err := file.Info()
@@ -198,35 +210,13 @@ func (c *Checkout) makesPackage(dir string, file fs.DirEntry) bool {
 	return !none
 }
 
-// eachEntry reads a folder a piece at a time, so that a huge one costs no memory.
-func eachEntry(dir string, each func(fs.DirEntry)) error {
-	f, err := os.Open(dir)
-	if err != nil {
-		return err
-	}
-	defer f.Close()
-	for {
-		entries, err := f.ReadDir(256)
-		for _, entry := range entries {
-			each(entry)
-		}
-		if errors.Is(err, io.EOF) {
-			return nil
-		}
-		if err != nil {
-			return err
-		}
-	}
-}
-
 // files returns the sorted names of the package's files that are wanted.
-func (p *Package) files(wanted func(name string) bool) ([]string, error) {
-	var names []string
-	err := eachEntry(p.Dir, func(entry fs.DirEntry) {
+func (p *Package) files(wanted func(name string) bool) (names []string, err error) {
+	folder := layout.ReadFolder(p.Dir)
+	for _, entry := range folder.Entries {
 		if !entry.IsDir() && wanted(entry.Name()) {
 			names = append(names, entry.Name())
 		}
-	})
-	slices.Sort(names)
-	return names, err
+	}
+	return names, folder.Err
 }
