@@ -11,6 +11,8 @@ import (
 // A mention is a place where a statement reads a table.
 type mention struct {
 	table *catalog.Table
+	// alias is its own name, if it has no other.
+	alias string
 	// end is the offset after its name and its alias, where a hint goes.
 	end int
 }
@@ -37,7 +39,8 @@ func mentions(c sqltext.Cursor, tables []*catalog.Table) []mention {
 			inList[depth] = false
 		case inList[depth] && c.At(i).IsName() && !c.Is(i+1, ".", "(") && startsItem(c, i):
 			if at := slices.IndexFunc(tables, func(t *catalog.Table) bool { return strings.EqualFold(t.Name, c.Name(i)) }); at >= 0 {
-				found = append(found, mention{tables[at], c.At(aliasOf(c, i)).End()})
+				alias := aliasOf(c, i)
+				found = append(found, mention{tables[at], c.Name(alias), c.At(alias).End()})
 			}
 		}
 	}
@@ -45,10 +48,7 @@ func mentions(c sqltext.Cursor, tables []*catalog.Table) []mention {
 }
 
 func startsItem(c sqltext.Cursor, i int) bool {
-	if c.Is(i-1, ".") {
-		i -= 2
-	}
-	return c.Is(i-1, "from", "join", "straight_join", "update", ",", "(")
+	return c.Is(nameStart(c, i)-1, "from", "join", "straight_join", "update", ",", "(")
 }
 
 // aliasOf returns the index of the alias of the table at i, or i.

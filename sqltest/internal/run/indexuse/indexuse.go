@@ -10,6 +10,7 @@ import (
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/schema/catalog"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/source"
+	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
 	"github.com/go-sqltest/sqltest/sqltest/internal/verdict/compare"
 )
 
@@ -20,8 +21,6 @@ const primary = "PRIMARY"
 type index struct {
 	*catalog.Index
 	table *catalog.Table
-	// partialSuffices says that to read all of the index already narrows the statement's search.
-	partialSuffices bool
 }
 
 // A planner is a dialect's way to ask.
@@ -32,8 +31,10 @@ type planner interface {
 
 // A question is about one statement, which is never run.
 type question struct {
-	ctx       context.Context
-	conn      engine.Conn
+	ctx  context.Context
+	conn engine.Conn
+	// text is the statement as it is written, and statement how it is planned for the present index.
+	text      sqltext.Cursor
 	statement engine.Query
 	indexes   []index
 	tables    []*catalog.Table
@@ -51,7 +52,7 @@ func Ask(ctx context.Context, conn engine.Conn, dialect engine.Dialect, statemen
 	if !ok {
 		return nil, errors.New(`"expect index" needs SQLite, PostgreSQL or MySQL`)
 	}
-	q := &question{ctx: ctx, conn: conn, statement: statement}
+	q := &question{ctx: ctx, conn: conn, text: sqltext.Read(dialect, statement.SQL), statement: statement}
 	readErr := q.readIndexes(dialect)
 	answers := map[string]compare.IndexUse{}
 	for _, name := range names {
@@ -77,7 +78,7 @@ func (q *question) readIndexes(dialect engine.Dialect) error {
 	q.tables = schema.Tables
 	for _, t := range schema.Tables {
 		for _, i := range t.Indexes {
-			q.indexes = append(q.indexes, index{i, t, partialSuffices(dialect, q.statement.SQL, t, i)})
+			q.indexes = append(q.indexes, index{i, t})
 		}
 	}
 	return nil
@@ -85,6 +86,7 @@ func (q *question) readIndexes(dialect engine.Dialect) error {
 
 func (q *question) answer(p planner, name string) (compare.IndexUse, error) {
 	wanted := q.named(name)
+	q.statement.SQL = q.withoutNullTests(wanted)
 	ok, plan, err := p.narrows(wanted)
 	switch {
 	case err != nil || ok:
@@ -112,6 +114,9 @@ func (q *question) named(name string) []index {
 	}
 	return nil
 }
+
+// wholeSuffices reports whether to read all of an index already narrows the statement's search.
+func (q *question) wholeSuffices(i index) bool { return i.Where != "" && !q.asksMore(i) }
 
 func hasName(indexes []index, name string) bool {
 	return slices.ContainsFunc(indexes, func(i index) bool { return i.Name == name })

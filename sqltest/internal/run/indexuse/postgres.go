@@ -109,7 +109,7 @@ func (p postgres) try(wanted []index) (ok bool, scans []scan, err error) {
 			scans = plan.Plan.appendAll(scans)
 		}
 		for _, i := range wanted {
-			if slices.ContainsFunc(scans, func(s scan) bool { return s.narrowsWith(i) }) {
+			if slices.ContainsFunc(scans, func(s scan) bool { return s.Index == i.Name && (s.searches(i) || p.wholeSuffices(i)) }) {
 				return true, nil, nil
 			}
 		}
@@ -189,13 +189,12 @@ var (
 	inName  = regexp.MustCompile(`^[\pL\d_$]`)
 )
 
-func (s scan) narrowsWith(i index) bool {
-	switch {
-	case s.Index != i.Name:
-		return false
-	case i.partialSuffices:
-		return true
-	case i.Method != "btree":
+// plain leaves out what the server prints in one way in a definition, and in another in a plan.
+func plain(sql string) string { return strings.Join(strings.Fields(brackets.Replace(sql)), " ") }
+
+// searches reports whether a scan of the index has a condition that spares it a part.
+func (s scan) searches(i index) bool {
+	if i.Method != "btree" {
 		return s.Condition != ""
 	}
 	// A condition on a later key alone reads the whole index. Those on the first come first, with the key on their left.
@@ -203,7 +202,7 @@ func (s scan) narrowsWith(i index) bool {
 	if s.Type != "Bitmap Index Scan" {
 		condition = notNull.ReplaceAllString(condition, "")
 	}
-	condition, key := brackets.Replace(condition), brackets.Replace(firstKey(i))
+	condition, key := plain(condition), plain(firstKey(i))
 	for _, start := range []string{key, "ROW" + key} {
 		if rest, ok := strings.CutPrefix(condition, start); ok && !inName.MatchString(rest) {
 			return true

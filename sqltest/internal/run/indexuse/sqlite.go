@@ -88,7 +88,7 @@ func (s sqlite) try(sql string, wanted []index) (ok bool, plan []string, err err
 	for _, row := range result.Rows {
 		step := row.Values[len(row.Values)-1].Text
 		plan = append(plan, step)
-		ok = ok || slices.ContainsFunc(wanted, func(i index) bool { return sqliteNarrows(step, i) })
+		ok = ok || slices.ContainsFunc(wanted, func(i index) bool { return s.stepNarrows(step, i) })
 	}
 	return ok, plan, nil
 }
@@ -99,8 +99,12 @@ var (
 	tursoSeveral = regexp.MustCompile(`^MULTI-INDEX (?:OR|AND) .* \((.*)\)$`)
 )
 
-// sqliteNarrows reads a step such as "SEARCH t USING INDEX name (a=? AND b>?)".
-func sqliteNarrows(step string, i index) bool {
+// stepNarrows reads a step such as "SEARCH t USING INDEX name (a=? AND b>?)".
+func (s sqlite) stepNarrows(step string, i index) bool {
+	// In "x IN (SELECT key FROM t)", each x is looked up.
+	if used, ok := strings.CutSuffix(step, " FOR IN-OPERATOR"); ok {
+		return used == "USING INDEX "+i.Name || i.Primary && used == "USING ROWID SEARCH ON TABLE "+i.table.Name
+	}
 	if several := tursoSeveral.FindStringSubmatch(step); several != nil {
 		return slices.Contains(strings.Split(several[1], ", "), i.Name)
 	}
@@ -118,7 +122,7 @@ func sqliteNarrows(step string, i index) bool {
 		return false
 	case rest == "":
 		// All of the index is read, or one end of it for min or max.
-		return i.partialSuffices
+		return s.wholeSuffices(i)
 	}
 	// ANY stands for a key that is skipped.
 	return strings.HasPrefix(rest, " (") && !strings.HasPrefix(rest, " (ANY(")

@@ -14,10 +14,12 @@ func TestExpectIndexOnPostgres(t *testing.T) {
 	t.Parallel()
 	own := `CREATE INDEX by_lower ON account (lower(bio) text_pattern_ops DESC); CREATE INDEX unpaid ON sale (id) WHERE total IS NULL;
 		CREATE TABLE event (day int, kind text, tags text[]) PARTITION BY RANGE (day); CREATE TABLE other_event PARTITION OF event DEFAULT;
-		CREATE INDEX "By kind" ON event (kind); CREATE INDEX by_tags ON event USING gin (tags);`
+		CREATE INDEX "By kind" ON event (kind); CREATE INDEX by_tags ON event USING gin (tags);
+		CREATE INDEX by_case ON sale ((CASE WHEN total > 0 THEN 1 END));`
 	checkSearches(t, "postgres", indexedSchema+own, append([]search{
 		{"by_lower", "SELECT * FROM account WHERE lower(bio) LIKE 'a%'"},
 		{"unpaid", "SELECT * FROM sale WHERE total IS NULL"},
+		{"by_case", "SELECT * FROM sale WHERE CASE WHEN total > 0 THEN 1 END = 1"},
 		{"by_team", "SELECT * FROM account WHERE (team, age) > (1, 2)"},
 		{"By kind", "SELECT * FROM event WHERE kind = 'a' AND tags @> ARRAY['a']"},
 		{"by_tags", "SELECT * FROM event WHERE kind = 'a' AND tags @> ARRAY['a']"},

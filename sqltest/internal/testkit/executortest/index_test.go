@@ -38,7 +38,9 @@ var searches = []search{
 	{"by_name", "SELECT * FROM named WHERE name > 'a' AND team = 1"},
 	{"by_name", "UPDATE account SET age = 1 WHERE name = 'n'"},
 	{"by_day", "DELETE FROM sale WHERE day < 0"},
+	{"by_email", "SELECT * FROM account WHERE email IS NOT NULL AND email > 'a'"},
 	{"!by_email", "SELECT * FROM account WHERE lower(email) = 'a'"},
+	{"!by_email", "SELECT * FROM account a WHERE a.email IS NOT NULL AND lower(email) = 'a'"},
 	{"!PRIMARY", "SELECT * FROM account WHERE lower(email) = 'a' ORDER BY id"},
 	{"!by_email", "SELECT email FROM account WHERE lower(email) = 'a' ORDER BY email"},
 	{"!by_name", "SELECT count(name) FROM account"},
@@ -51,7 +53,10 @@ var searches = []search{
 	{"!by_day", "SELECT * FROM account WHERE id = 7"},
 }
 
-const partialIndexes = `CREATE TABLE job (id int PRIMARY KEY, name text, done int); CREATE INDEX open_jobs ON job (name) WHERE done IS NULL;`
+const partialIndexes = `CREATE TABLE job (id int PRIMARY KEY, name text, done int, ref varchar(9)); CREATE TABLE tag (name text);
+CREATE INDEX open_jobs ON job (name) WHERE done IS NULL;
+CREATE UNIQUE INDEX by_ref ON job (ref) WHERE ref IS NOT NULL;
+CREATE INDEX by_filled_ref ON job (ref) WHERE ref <> '';`
 
 var partialSearches = []search{
 	{"open_jobs", "SELECT * FROM job WHERE done IS NULL AND name = 'a'"},
@@ -59,6 +64,17 @@ var partialSearches = []search{
 	{"open_jobs", "UPDATE job SET done = 1 WHERE name IN (SELECT name FROM job WHERE done IS NULL ORDER BY name LIMIT 1)"},
 	{"!open_jobs", "SELECT * FROM job WHERE done IS NULL AND lower(name) = 'a'"},
 	{"!open_jobs", "SELECT * FROM job WHERE name = 'a'"},
+	{"open_jobs", "WITH n AS (SELECT name FROM job WHERE done IS NULL ORDER BY name LIMIT 9) UPDATE job SET done = 1 FROM n WHERE job.name = n.name"},
+	{"open_jobs", "SELECT * FROM job, tag t WHERE done IS NULL AND lower(t.name) = 'a' ORDER BY job.name"},
+	{"!open_jobs", "SELECT * FROM tag t JOIN job j ON lower(j.name) = t.name WHERE done IS NULL"},
+	{"!open_jobs", "SELECT * FROM tag t JOIN job j ON t.name = j.name || 'x' WHERE done IS NULL"},
+	{"!open_jobs", "SELECT * FROM job WHERE done IS NULL AND (name = 'a' OR -id = 1)"},
+	{"by_ref", "SELECT * FROM job WHERE ref IS NOT NULL"},
+	{"by_ref", "SELECT * FROM job WHERE ref IS NOT NULL AND ref = 'a'"},
+	{"!by_ref", "SELECT * FROM job WHERE lower(ref) = 'a'"},
+	{"!by_ref", "SELECT * FROM job WHERE ref IS NOT NULL AND ref LIKE '%a'"},
+	{"by_filled_ref", "SELECT * FROM job WHERE ref <> ''"},
+	{"!by_filled_ref", "SELECT * FROM job WHERE ref <> '' AND lower(ref) = 'a'"},
 }
 
 // checkSearches runs a case for each search. They share a database, so each also shows that the one before has left the indexes.
@@ -133,6 +149,8 @@ func TestExpectIndex(t *testing.T) {
 		{"!unnamed", "SELECT * FROM sale WHERE id = 1"},
 		{"PRIMARY", "SELECT * FROM tag WHERE id > 1 AND name = 'a'"},
 		{"!PRIMARY", "SELECT max(id) FROM tag"},
+		{"by_buyer", "SELECT * FROM account WHERE id NOT IN (SELECT buyer FROM sale)"},
+		{"PRIMARY", "SELECT * FROM account WHERE age NOT IN (SELECT id FROM tag)"},
 	}, searches...)
 	checkSearches(t, "sqlite", indexedSchema+own, all)
 	checkSearches(t, "sqlite", indexedSchema+own+twoRows+"ANALYZE", all)
