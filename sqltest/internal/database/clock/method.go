@@ -9,7 +9,7 @@ import (
 )
 
 // Revision is a part of a base's key. Raise it when a translation changes, since bases hold translated SQL.
-const Revision = 1
+const Revision = 2
 
 // A Method is how the time is set in one dialect. Any of its functions may be nil.
 type Method struct {

@@ -10,7 +10,7 @@ var postgres = Method{
 	Install:        installOnPostgres,
 	InDatabase:     setSequence,
 	translate:      translatePostgres,
-	missedArgument: isRelativeTime,
+	missedArgument: holdsRelativeTime,
 	earliest:       firstYear,
 	latest:         lastYear,
 }

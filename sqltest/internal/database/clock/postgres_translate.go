@@ -18,12 +18,22 @@ var (
 	// After these, a name with brackets is that of a table or a routine, and no call.
 	beforeDeclaredName = strings.Fields(`table into references exists with recursive copy view function procedure routine
 		aggregate analyze vacuum only prepare execute call )`)
-	timeTypes = strings.Fields("date time timetz timestamp timestamptz")
+	// A string that starts with one of these may be run by a function, as by crosstab.
+	statementVerbs = strings.Fields("select with insert update delete create alter")
+	timeTypes      = strings.Fields("date time timetz timestamp timestamptz")
 
-	relativeTime = regexp.MustCompile(`(?i)^\s*(now(\(\))?|(\d[\d:.]+\s+)?(today|tomorrow|yesterday)(\s+\d[\d.]*:.*)?)\s*$`)
+	relativeTime = regexp.MustCompile(`(?i)^\s*(now(\(\))?|(\d[\d:.]+\s+)?(today|tomorrow|yesterday)(\s+(\d[\d.]*:.*|utc|allballs))?)\s*$`)
 )
 
 func isRelativeTime(text string) bool { return len(text) < 64 && relativeTime.MatchString(text) }
+
+// holdsRelativeTime also looks into what may be a range or an array, such as [now,).
+func holdsRelativeTime(text string) bool {
+	if len(text) > 128 || strings.IndexAny(text, "[({") != 0 || strings.Contains(text, `":`) {
+		return isRelativeTime(text)
+	}
+	return slices.ContainsFunc(strings.FieldsFunc(text, func(r rune) bool { return strings.ContainsRune(`[](){},"`, r) }), isRelativeTime)
+}
 
 func translatePostgres(sql string) Translation { return translateCode(sql, false) }
 
@@ -57,7 +67,7 @@ func translateCode(sql string, inBody bool) Translation {
 // name translates the keyword or the call at i, if it asks the time.
 func (p *postgresTranslator) name(i int) {
 	t, first := p.At(i), i
-	if t.IsAny(clockKeywords...) && !p.Is(i-1, ".", "as") {
+	if t.IsAny(clockKeywords...) && !p.isQualified(i) && !p.Is(i-1, "as") && !p.isVariable(i) {
 		call := Schema + `."` + p.Name(i) + `"`
 		if !p.Is(i+1, "(") {
 			call += "()"
@@ -76,7 +86,7 @@ func (p *postgresTranslator) name(i int) {
 	if name != "age" && !slices.Contains(clockFunctions, name) {
 		return
 	}
-	if p.Is(i-1, ".") {
+	if p.isQualified(i) {
 		first = i - 2
 	}
 	switch {
@@ -86,6 +96,14 @@ func (p *postgresTranslator) name(i int) {
 	default:
 		p.replace(p.At(first).Offset, t.End(), Schema+"."+name)
 	}
+}
+
+// isQualified reports whether the name at i follows another and a dot. The bounds of a loop have two dots between them.
+func (p *postgresTranslator) isQualified(i int) bool { return p.Is(i-1, ".") && !p.Is(i-2, ".") }
+
+// isVariable reports whether a routine declares the name at i, or selects into it. PL/pgSQL lets that be current_time.
+func (p *postgresTranslator) isVariable(i int) bool {
+	return p.inBody && p.Is(i-1, "declare", ";", "into", "strict")
 }
 
 // declares reports whether the name from first through last, although brackets follow it, is not called.
@@ -133,10 +151,16 @@ func (p *postgresTranslator) quoted(i int) {
 		if code.SQL != content {
 			p.replace(t.Offset, t.End(), requote(t, code.SQL))
 		}
-	case p.inBody && translateCode(content, true).SQL != content:
+	case p.inBody && asksTime(content):
 		p.miss("the string %s in a routine, if it is run as SQL; write it right after EXECUTE", shorten(t.Text))
+	case sqltext.First(engine.PostgreSQL, content).IsAny(statementVerbs...) && asksTime(content):
+		p.miss("the string %s, if it is run as SQL; move that SQL into a view or a routine", shorten(t.Text))
+	case holdsRelativeTime(content) && !p.Is(p.castAt(i+1), "text", "varchar", "json", "jsonb"):
+		p.miss("%s, if it is taken as times; build it with now() or current_date, as in tstzrange(now(), NULL)", t.Text)
 	}
 }
+
+func asksTime(code string) bool { return translateCode(code, true).SQL != code }
 
 func shorten(text string) string {
 	return source.Shorten(strings.Join(strings.Fields(text), " "), 60)

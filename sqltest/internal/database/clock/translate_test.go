@@ -31,6 +31,7 @@ func TestPostgres(t *testing.T) {
 		`SELECT DISTINCT ON (id) age(born), age(a, b)`:         `SELECT DISTINCT ON (id) §age(born), age(a, b)`,
 		`SELECT 1 FROM a JOIN b ON age(born) > '1 day'`:        `SELECT 1 FROM a JOIN b ON §age(born) > '1 day'`,
 		`SELECT 'now'::date, CAST('today' AS date)`:            `SELECT (§spelt('now') || '')::date, CAST((§spelt('today') || '') AS date)`,
+		`SELECT 'today UTC'::timestamptz`:                      `SELECT (§spelt('today UTC') || '')::timestamptz`,
 		`SELECT time(0) with time zone 'now'`:                  `SELECT CAST((§spelt('now') || '') AS time(0) with time zone)`,
 		`ALTER TABLE t ADD d date DEFAULT ('now'::text)::date`: `ALTER TABLE t ADD d date DEFAULT ((§spelt('now') || '')::text)::date`,
 
@@ -38,12 +39,16 @@ func TestPostgres(t *testing.T) {
 		`DO $$ BEGIN EXECUTE 'SELECT ''a'', ' || 'now()::date'; END $$`:            `DO $$ BEGIN EXECUTE 'SELECT ''a'', ' || '§now()::date'; END $$`,
 		`CREATE FUNCTION f() RETURNS text AS 'SELECT ''a'' || now()' LANGUAGE sql`: `CREATE FUNCTION f() RETURNS text AS 'SELECT ''a'' || §now()' LANGUAGE sql`,
 		`CREATE FUNCTION f() RETURNS date LANGUAGE sql RETURN current_date`:        `CREATE FUNCTION f() RETURNS date LANGUAGE sql RETURN §"current_date"()`,
+		`DO $$ BEGIN FOR i IN 1..current_date - d LOOP END LOOP; END $$`:           `DO $$ BEGIN FOR i IN 1..§"current_date"() - d LOOP END LOOP; END $$`,
+		`DO $$ DECLARE current_time time := localtime; BEGIN END $$`:               `DO $$ DECLARE current_time time := §"localtime"(); BEGIN END $$`,
 
-		`SELECT now, t.current_date, 1 AS localtime, app.now(), "current_date" FROM t -- now()`:  "",
-		`INSERT INTO note VALUES ('call now() or current_date', $$now()!$$, 'today'::text)`:      "",
-		`CREATE TABLE age (id int); CREATE INDEX i ON age (id); INSERT INTO age (id) VALUES (1)`: "",
-		`WITH a AS (SELECT 1), age (n) AS (SELECT 2) SELECT * FROM unnest(x) age (n)`:            "",
-		`CREATE FUNCTION now() RETURNS int AS 'SELECT 1' LANGUAGE sql`:                           "",
+		`DO $$ DECLARE n int; localtime time; BEGIN SELECT t INTO localtime; END $$`:                  "",
+		`SELECT '{"due": "today"}', '["now"]'::jsonb, '{now}'::text[], '(for now)', 'select one now'`: "",
+		`SELECT now, t.current_date, 1 AS localtime, app.now(), "current_date" FROM t -- now()`:       "",
+		`INSERT INTO note VALUES ('call now() or current_date', $$now()!$$, 'today'::text)`:           "",
+		`CREATE TABLE age (id int); CREATE INDEX i ON age (id); INSERT INTO age (id) VALUES (1)`:      "",
+		`WITH a AS (SELECT 1), age (n) AS (SELECT 2) SELECT * FROM unnest(x) age (n)`:                 "",
+		`CREATE FUNCTION now() RETURNS int AS 'SELECT 1' LANGUAGE sql`:                                "",
 	})
 }
 
@@ -69,6 +74,9 @@ func TestMissedFormsAreNamed(t *testing.T) {
 		{engine.PostgreSQL, `DO $$ BEGIN q := 'SELECT now()'; EXECUTE q; END $$`, `the string 'SELECT now()' in a routine`},
 		{engine.PostgreSQL, `DO $$ plpy.execute(now()) $$ LANGUAGE plpython3u`, "the language plpython3u"},
 		{engine.PostgreSQL, `CREATE FUNCTION age(date) RETURNS int RETURN 1`, "named age"},
+		{engine.PostgreSQL, `SELECT * FROM crosstab($$ SELECT a, b, current_date FROM t $$) t (a text, b date)`, `the string $$ SELECT a, b, current_date`},
+		{engine.PostgreSQL, `INSERT INTO t (valid) VALUES ('[now,)')`, `'[now,)', if it is taken as times`},
+		{engine.PostgreSQL, `SELECT '{2024-01-01, "today"}'::date[]`, `"today"}', if it is taken as times`},
 		{engine.MySQL, `PREPARE s FROM 'SELECT SYSDATE()'`, "SYSDATE() in a string"},
 		{engine.MySQL, `CREATE EVENT e ON SCHEDULE EVERY 1 DAY DO SELECT 1`, "an event"},
 	} {

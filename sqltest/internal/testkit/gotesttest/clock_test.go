@@ -43,6 +43,7 @@ var clockSchemas = map[string]string{
 		CREATE TRIGGER stamp BEFORE INSERT ON entry FOR EACH ROW EXECUTE FUNCTION stamp();
 		CREATE VIEW present AS SELECT now() AS v;
 		CREATE FUNCTION quoted() RETURNS timestamptz AS 'SELECT current_timestamp' LANGUAGE sql;
+		CREATE FUNCTION declared() RETURNS timestamptz LANGUAGE plpgsql AS $$ DECLARE current_time timestamptz := now(); BEGIN RETURN "current_time"; END $$;
 		CREATE FUNCTION dynamic(OUT t timestamptz) LANGUAGE plpgsql AS $$ BEGIN EXECUTE 'SELECT now()' INTO t; END $$;
 		INSERT INTO entry (id) VALUES (0);`,
 	"mysql": `CREATE TABLE entry (id int, a timestamp DEFAULT CURRENT_TIMESTAMP, b datetime DEFAULT (SYSDATE()), c datetime, d date DEFAULT (CURDATE()));
@@ -72,7 +73,7 @@ var ways = map[string][]way{
 		{"CURRENT_TIMESTAMP(3)", milli + "+00"}, {"LOCALTIMESTAMP(0)", second}, {"LOCALTIME(0)", time.TimeOnly}, {"CURRENT_TIME(0)", "15:04:05+00"},
 		{"'now'::timestamptz", inPGZone}, {"timestamp 'now'", micro}, {"CAST('today' AS date)", day}, {"date 'tomorrow' - 1", day},
 		{"('yesterday 13:00'::timestamp + '11 hours')::date", day}, {"(date '2000-01-01' + age(date '2000-01-01'))::date", day},
-		{"(SELECT v FROM present)", inPGZone}, {"quoted()", inPGZone}, {"dynamic()", inPGZone},
+		{"(SELECT v FROM present)", inPGZone}, {"quoted()", inPGZone}, {"declared()", inPGZone}, {"dynamic()", inPGZone},
 		{newest("a"), second}, {newest("b"), inPGZone}, {newest("c"), inPGZone}, {newest("d"), day},
 	},
 	"mysql": {
