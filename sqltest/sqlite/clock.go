@@ -23,19 +23,21 @@ type dateFunction struct {
 	// original is the function that gives its result, and timeAt is where that takes the time, which may be left out.
 	original string
 	timeAt   int
+	// layout gives its result for the plain present, if that is a text.
+	layout string
 }
 
 var dateFunctions = []dateFunction{
-	{"date", -1, "date", 0},
-	{"time", -1, "time", 0},
-	{"datetime", -1, "datetime", 0},
-	{"julianday", -1, "julianday", 0},
-	{"unixepoch", -1, "unixepoch", 0},
-	{"strftime", -1, "strftime", 1},
-	{"timediff", 2, "timediff", 0},
-	{"current_date", 0, "date", 0},
-	{"current_time", 0, "time", 0},
-	{"current_timestamp", 0, "datetime", 0},
+	{"date", -1, "date", 0, time.DateOnly},
+	{"time", -1, "time", 0, time.TimeOnly},
+	{"datetime", -1, "datetime", 0, time.DateTime},
+	{"julianday", -1, "julianday", 0, ""},
+	{"unixepoch", -1, "unixepoch", 0, ""},
+	{"strftime", -1, "strftime", 1, ""},
+	{"timediff", 2, "timediff", 0, ""},
+	{"current_date", 0, "date", 0, time.DateOnly},
+	{"current_time", 0, "time", 0, time.TimeOnly},
+	{"current_timestamp", 0, "datetime", 0, time.DateTime},
 }
 
 // FollowClock implements [clock.Follower].
@@ -93,6 +95,11 @@ func (d *database) FollowClock(to *clock.Clock) error {
 func (f dateFunction) call(now time.Time, args []sqlite3.Value, result sqlite3.Context) error {
 	if now.IsZero() {
 		now = time.Now()
+	}
+	// Most calls are of this kind, and a statement on another connection would take several times as long.
+	if f.layout != "" && (len(args) == 0 || len(args) == 1 && isWord(args[0], "now")) {
+		result.ResultText(now.UTC().Format(f.layout))
+		return nil
 	}
 	// The zone marks it as UTC, as 'now' is, for the modifiers 'utc' and 'localtime'.
 	nowText := now.UTC().Format("2006-01-02 15:04:05.000Z")

@@ -3,6 +3,7 @@ package executor
 import (
 	"context"
 	"crypto/sha256"
+	"encoding/hex"
 	"errors"
 	"fmt"
 	"time"
@@ -48,7 +49,10 @@ func (t *target) planTiming(plan *model.File) error {
 	return nil
 }
 
-func hashOf(text string) string { return fmt.Sprintf("%x", sha256.Sum256([]byte(text))) }
+func hashOf(text string) string {
+	sum := sha256.Sum256([]byte(text))
+	return hex.EncodeToString(sum[:])
+}
 
 func (t *target) hasNoClock() error {
 	return fmt.Errorf("the clock of %s cannot be set; those of sqlite, postgres and mysql can", t.name)
