@@ -16,7 +16,7 @@ const maxOverlap = 8
 
 // An explorer runs every order of an interleave that can occur.
 type explorer struct {
-	// The case's run holds the database that one order passes on to the next, if there is one.
+	// The case's run holds the database that one order passes on to the next, if there is one, and the rows of its givens.
 	*run
 	search *orders.Search
 
@@ -75,7 +75,7 @@ func (x *explorer) next() *orders.Order {
 // try runs one order. It calls stepAside if the next order need not wait for its end.
 func (x *explorer) try(ctx context.Context, way *orders.Order, stepAside func()) {
 	r := x.file.newRun(x.node)
-	r.db, x.db = x.db, nil
+	r.db, r.kept, x.db, x.kept = x.db, x.kept, nil, nil
 	o := &order{way: way}
 	o.run, r.order = r, o
 	keeps, overlaps := x.file.settings.Keep, false
@@ -90,6 +90,7 @@ func (x *explorer) try(ctx context.Context, way *orders.Order, stepAside func())
 	if len(r.Faults) == 0 {
 		r.steps(ctx)
 	}
+	r.showMade()
 	switch {
 	case r.db == nil:
 	case keeps && len(r.Faults) > 0 && x.first == nil:
@@ -100,7 +101,9 @@ func (x *explorer) try(ctx context.Context, way *orders.Order, stepAside func())
 		r.close()
 	default:
 		r.rewind(ctx)
-		x.db = r.db
+		if r.db != nil {
+			x.db, x.kept = r.db, r.kept
+		}
 	}
 	x.record(o)
 }

@@ -83,3 +83,17 @@ given one { team {} }
 		assert.Regexp(t, `rows made:\s+org \{id: 1, name: "some-name-1"\}\s+team \{id: 1, org_id: 1, name: "some-name-1"\}`, text)
 	}
 }
+
+// On a server, the second order has the database of the first.
+func TestAFailedOrderShowsTheRowsThatWereMade(t *testing.T) {
+	eachGivenEngine(t, func(t *testing.T, f *folder) {
+		f.write("a.sqltest", `@database :memory: @migrations m
+given one { org {} }
+@setup one interleave last {
+    on a { UPDATE org SET name = 'a' }
+    on b { UPDATE org SET name = 'b' }
+    finally { SELECT name FROM org } expect { b }
+}`)
+		assert.Regexp(t, `(?s)1 of 2 orders failed.*rows made:\s+org \{id: 1, name: "some-name-1"\}`, f.run("a.sqltest")["memory/last"])
+	})
+}
