@@ -118,6 +118,7 @@ func (s slot) candidates(n, spread int, from constants) []string {
 	case arrayKind:
 		all = append(all, s.arrays(n, from)...)
 	case uuidKind:
+		all = append(all, "ffffffff"+madeUpUUID(n)[8:]) // for a pair that is kept in order
 		all = append(all, slices.DeleteFunc(slices.Clone(from.texts), func(text string) bool { return len(text) != len(all[0]) })...)
 	case otherKind, rangeKind:
 		all = append(all, from.texts...)

@@ -99,7 +99,7 @@ func (j *job) usual(d *draft, c *column) choice {
 	case !d.needsValue(c) && !c.hasDefault() && (!isAsked || !j.request.Filled):
 		return null
 	}
-	if like := j.request.Like; isAsked && like != nil && !d.table.isKey(c) {
+	if like := j.request.Like; isAsked && like != nil && !isUnique(d.table.Table, []string{c.Name}) {
 		if sql, err := c.cell.Literal(like.Values[c.index]); err == nil && sql != null.sql {
 			return choice{fromLiteral, sql}
 		}
@@ -108,11 +108,6 @@ func (j *job) usual(d *draft, c *column) choice {
 		return choice{fromParent, j.standIn(d, c)}
 	}
 	return j.madeUp(c, d.n)
-}
-
-// isKey reports whether no two rows share a value of the column.
-func (t *table) isKey(c *column) bool {
-	return slices.ContainsFunc(t.UniqueKeys(), func(key []string) bool { return slices.Equal(key, []string{c.Name}) })
 }
 
 func (j *job) madeUp(c *column, n int) choice {
@@ -166,11 +161,15 @@ func (j *job) complete(d *draft) error {
 
 // conditions say that a row has these values.
 func conditions(t *table, literals map[*column]string) string {
-	terms := []string{"TRUE"}
+	return strings.Join(append(equations(t, literals), "TRUE"), " AND ")
+}
+
+func equations(t *table, literals map[*column]string) []string {
+	var terms []string
 	for _, c := range t.columns {
 		if sql, ok := literals[c]; ok {
 			terms = append(terms, c.sql+" = "+sql)
 		}
 	}
-	return strings.Join(terms, " AND ")
+	return terms
 }

@@ -1,10 +1,15 @@
 package rowmaker
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
 	"strconv"
+	"strings"
+
+	"github.com/go-sqltest/sqltest/sqltest/engine"
 )
 
 const (
@@ -84,13 +89,19 @@ func (j *job) mend(r *refusal) (bool, error) {
 	if r.lacks != nil {
 		return d.doWithout(r), nil
 	}
+	if r.rule == nil && l.first == nil {
+		failing, err := j.failingDefaults(r)
+		return extend(&l.filled, failing), err
+	}
 	if r.rule == nil || l.trial != nil && r.breach != uniqueBreach {
 		return false, nil
 	}
 	open := slices.DeleteFunc(slices.Clone(r.rule.columns), d.isGiven)
 	switch {
-	case len(open) == 0 || r.breach == keyBreach:
+	case len(open) == 0:
 		return false, nil
+	case r.breach == keyBreach: // a default such as 0 may be a key that no parent can have
+		return extend(&l.filled, slices.DeleteFunc(open, func(c *column) bool { return c.byDefault == "" })), nil
 	case r.breach == nullBreach:
 		return extend(&l.filled, open), nil
 	case r.breach == uniqueBreach && !slices.Contains(l.rules, r.rule):
@@ -105,6 +116,26 @@ func (j *job) mend(r *refusal) (bool, error) {
 		return true, nil
 	}
 	return false, nil
+}
+
+// failingDefaults returns the columns whose default is what the row was refused for, as one that reads a tenant from a setting which only the application makes.
+func (j *job) failingDefaults(r *refusal) (failing []*column, err error) {
+	if err := j.begin(); err != nil {
+		return nil, err
+	}
+	defer func() { err = cmp.Or(err, j.undo()) }()
+	for _, c := range r.draft.table.columns {
+		if r.draft.isGiven(c) || c.isNumbered() || !strings.Contains(c.byDefault, "(") {
+			continue
+		}
+		_, err := j.ask("SELECT " + j.dialect.typed(c, c.byDefault))
+		if rejection, ok := errors.AsType[*engine.Error](err); ok && rejection.Message == r.rejection.Message {
+			failing = append(failing, c)
+		} else if !ok && err != nil {
+			return nil, err
+		}
+	}
+	return failing, nil
 }
 
 // extend adds columns to a list, and reports whether any was new.

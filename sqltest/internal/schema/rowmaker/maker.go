@@ -1,6 +1,7 @@
 package rowmaker
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -159,10 +160,7 @@ func (j *job) run(t *table, given map[*column]string) (*draft, error) {
 		if undoErr != nil {
 			return nil, errors.Join(refused.explain(), undoErr)
 		}
-		if err := rewind(); err != nil {
-			return nil, err
-		}
-		if err := j.learn(refused); err != nil {
+		if err := cmp.Or(j.learn(refused), rewind()); err != nil {
 			return nil, err
 		}
 	}

@@ -40,16 +40,18 @@ func (d *draft) namesParent(k *key) bool {
 			lacksOwn = lacksOwn || !isShared
 		}
 	}
-	covers := func(unique []string) bool {
-		return !slices.ContainsFunc(unique, func(name string) bool { return !slices.Contains(known, name) })
-	}
-	return known != nil && (hasOwn || !lacksOwn || slices.ContainsFunc(k.Parent.UniqueKeys(), covers))
+	// What two keys to one table have in common is the tenant's. Otherwise an author would be the assignee too.
+	lacksOwn = lacksOwn || len(known) < len(k.columns) && slices.ContainsFunc(d.table.keys, func(other *key) bool {
+		isOwn := func(c *column) bool { return d.choices[c.index].isKnown() && !slices.Contains(other.columns, c) }
+		return other != k && other.Parent == k.Parent && !slices.ContainsFunc(k.columns, isOwn)
+	})
+	return known != nil && (hasOwn || !lacksOwn || isUnique(k.Parent, known))
 }
 
 // link gives d the parent that a key needs, if it needs one.
 func (j *job) link(d *draft, k *key) error {
 	for _, c := range k.columns {
-		if d.choices[c.index] == null || c.Generated != "" {
+		if d.choices[c.index] == null || c.Generated != "" && !c.hasDefault() {
 			return nil
 		}
 	}

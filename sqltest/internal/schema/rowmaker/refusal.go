@@ -170,7 +170,7 @@ func (r *refusal) advice() string {
 		return "its INSERT fails whatever the values are"
 	case r.breach == keyBreach && r.rule == nil:
 		return "a foreign key needs a parent that cannot be inserted first; make a key of the circle deferrable or nullable"
-	case r.breach == keyBreach:
+	case r.breach == keyBreach && len(open) > 0:
 		return r.rule.title + " needs a parent that cannot be inserted first; make a key of the circle deferrable or nullable, or give " + columnList(suspects)
 	case r.rule != nil && len(open) > 0:
 		return "no made-up value fits " + r.rule.title + "; give " + columnList(open) + where
@@ -178,6 +178,8 @@ func (r *refusal) advice() string {
 		return r.rule.title + " refuses the value given for " + columnList(suspects)
 	case r.rule != nil:
 		return r.rule.title + " refuses it"
+	case len(open) > 0 && d.child == nil && len(d.given) > 0:
+		return "the database refuses every row that was tried; correct a given value, or give " + columnList(open)
 	case len(open) > 0:
 		return "the database refuses every row that was tried; give " + columnList(open) + where
 	}

@@ -24,7 +24,7 @@ func (sqlite) kindOf(t catalog.Type) kind {
 		return integerKind
 	case has("blob"):
 		return bytesKind
-	case has("real", "floa", "doub", "money"): //nolint:misspell // SQLite's own rule goes by these four letters.
+	case has("real", "floa", "doub"): //nolint:misspell // SQLite's own rule goes by these four letters.
 		return decimalKind
 	}
 	return textKind

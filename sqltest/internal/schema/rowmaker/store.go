@@ -14,35 +14,79 @@ import (
 	"github.com/go-sqltest/sqltest/sqltest/internal/verdict/values"
 )
 
-// store inserts a draft whose keys have their parents.
+// store gives its row to a draft whose keys have their parents.
 func (j *job) store(d *draft) error {
+	err := j.adopt(d)
+	if err == nil && d.row == nil {
+		err = j.insert(d)
+	}
+	if err == nil {
+		j.stored = append(j.stored, d)
+	}
+	return j.refused(d, err)
+}
+
+// adopt takes the row that a trigger has made along with a new parent, as a profile with each user. The parent can have no other.
+func (j *job) adopt(d *draft) (err error) {
+	mayHaveMade := func(other *draft) bool {
+		return other.table.triggers != "" && other.table.reached[strings.ToLower(d.table.Name)]
+	}
+	if !slices.ContainsFunc(j.stored, mayHaveMade) {
+		return nil
+	}
+	for _, parent := range j.stored {
+		if parent.child != d || !isUnique(d.table.Table, parent.via.Columns) {
+			continue
+		}
+		key := map[*column]string{}
+		for _, c := range parent.via.columns {
+			key[c] = d.choices[c.index].sql
+		}
+		d.row, err = j.lookUp(d.table, key, nil)
+		if err != nil {
+			return err
+		}
+		if d.row == nil {
+			continue
+		}
+		if rest := only(d.given, func(c *column) bool { return key[c] == "" }); len(rest) > 0 {
+			err = j.exec("UPDATE " + d.table.SQL + " SET " + strings.Join(equations(d.table, rest), ", ") + " WHERE " + conditions(d.table, key))
+			if err == nil {
+				d.row, err = j.lookUp(d.table, key, nil)
+			}
+		}
+		return err
+	}
+	return nil
+}
+
+func (j *job) insert(d *draft) error {
 	t := d.table
 	var columns, literals []string
 	for _, c := range t.columns {
 		if err := j.settle(d, c); err != nil {
 			return err
 		}
-		if chosen := d.choices[c.index]; chosen.origin == fromLiteral && (chosen != null || c.hasDefault() || d.isGiven(c)) {
+		if chosen := d.choices[c.index]; chosen.origin == fromLiteral && c.Generated == "" && (chosen != null || c.hasDefault() || d.isGiven(c)) {
 			columns, literals = append(columns, c.sql), append(literals, chosen.sql)
 		}
 	}
 	returned, err := j.first(j.dialect.insert(t, columns, literals))
 	if err != nil {
-		return j.refused(d, err)
+		return err
 	}
 	d.row = t.row(returned)
 	// RETURNING does not show what a trigger does afterwards.
 	if d.row == nil || t.triggers != "" {
 		stored, err := j.readBack(d)
 		if err != nil {
-			return j.refused(d, err)
+			return err
 		}
 		d.row = cmp.Or(stored, d.row)
 	}
 	if d.row == nil {
-		return j.refused(d, &engine.Error{Message: "the INSERT stored no row that can be found again"})
+		return &engine.Error{Message: "the INSERT stored no row that can be found again"}
 	}
-	j.stored = append(j.stored, d)
 	return nil
 }
 

@@ -25,6 +25,8 @@ type table struct {
 	checks, uniques []*rule
 	// triggers is the text of its triggers, and of the routines that they name.
 	triggers string
+	// reached has the names, in lower case, of all that a row and its parents may write to or call.
+	reached map[string]bool
 	// sequences are those that a row and its parents may draw on.
 	sequences []*catalog.Sequence
 }
@@ -35,7 +37,7 @@ type column struct {
 	index int
 	sql   string
 	kind  kind
-	// byDefault is the column's default or its domain's.
+	// byDefault is the column's default or its domain's, or the constant that it is generated as.
 	byDefault string
 	// callsRoutine says that the default may have effects.
 	callsRoutine bool
@@ -76,6 +78,13 @@ func isRequired(t *catalog.Table, c *catalog.Column) bool {
 		slices.ContainsFunc(c.Type.Domains, func(domain *catalog.UserType) bool { return domain.NotNull })
 }
 
+// isUnique reports whether no two rows of t have the same values in these columns.
+func isUnique(t *catalog.Table, columns []string) bool {
+	return slices.ContainsFunc(t.UniqueKeys(), func(key []string) bool {
+		return !slices.ContainsFunc(key, func(name string) bool { return !slices.Contains(columns, name) })
+	})
+}
+
 func (s *Schema) newTable(of *catalog.Table) *table {
 	t := &table{Table: of, name: shownName(of)}
 	var quoted []string
@@ -96,15 +105,46 @@ func (s *Schema) newTable(of *catalog.Table) *table {
 			t.addKey(k)
 		}
 	}
+	s.readExpressions(t)
 	s.addRules(t)
 	t.triggers = s.triggerText(of)
-	reached := s.uses.reach(strings.ToLower(of.Name))
+	t.reached = s.uses.reach(strings.ToLower(of.Name))
 	for _, sequence := range s.catalog.Sequences {
-		if reached[strings.ToLower(sequence.Name)] {
+		if t.reached[strings.ToLower(sequence.Name)] {
 			t.sequences = append(t.sequences, sequence)
 		}
 	}
 	return t
+}
+
+// jsonReaders fail on a first argument that is no JSON.
+var jsonReaders = strings.Fields(`json json_valid json_type json_extract jsonb_extract json_value json_query
+	json_length json_array_length json_contains json_contains_path`)
+
+// readExpressions finds the text columns that hold JSON, and the generated ones that are constant, as a subtype's tag in its key is.
+func (s *Schema) readExpressions(t *table) {
+	var expressions []string
+	for _, c := range t.columns {
+		if c.Generated != "" && s.newRule(t, "", c.Generated).columns == nil {
+			c.byDefault = c.Generated
+		}
+		expressions = append(expressions, c.Generated)
+	}
+	for _, check := range t.Checks {
+		expressions = append(expressions, check.Expression)
+	}
+	for _, index := range t.Indexes {
+		for _, term := range index.Terms {
+			expressions = append(expressions, term.SQL)
+		}
+	}
+	tokens := sqltext.Read(s.syntax, strings.Join(expressions, "\n,"))
+	for i := range tokens.Tokens {
+		isRead := tokens.Is(i-1, "(") && tokens.Is(i-2, jsonReaders...) || tokens.Phrase(tokens.Skip(i+1, ")"), "- >", ": : json", ": : jsonb") != ""
+		if c := columnAt(t, tokens, i); c != nil && c.kind == textKind && isRead {
+			c.kind = jsonKind
+		}
+	}
 }
 
 func (t *table) addKey(of *catalog.ForeignKey) {

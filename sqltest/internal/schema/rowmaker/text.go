@@ -37,9 +37,6 @@ func (s slot) texts(n, spread int, from constants) []string {
 	}
 	for _, text := range from.texts {
 		all = append(all, text+plain, plain+text, plain+text+plain, strings.ToLower(text), strings.ToUpper(text))
-		if strings.HasPrefix(text, "$.") {
-			all = append(all, documents(n, from)...)
-		}
 	}
 	all = append(all, letters(n, 3), "")
 	return slices.DeleteFunc(all, func(text string) bool { return !s.holds(text) })

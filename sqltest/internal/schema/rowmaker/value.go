@@ -42,7 +42,7 @@ var kinds = func() map[string]kind {
 	for k, names := range map[kind]string{
 		textKind:      "text, character, character varying, bpchar, char, varchar, tinytext, mediumtext, longtext, citext, name",
 		integerKind:   "integer, int, tinyint, smallint, mediumint, bigint, oid, year",
-		decimalKind:   "numeric, decimal, real, float, double, double precision",
+		decimalKind:   "numeric, decimal, real, float, double, double precision, money",
 		booleanKind:   "boolean, bool",
 		dateKind:      "date",
 		timestampKind: "timestamp, timestamptz, timestamp with time zone, timestamp without time zone, datetime",

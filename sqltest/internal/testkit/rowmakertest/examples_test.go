@@ -26,6 +26,13 @@ type example struct {
 
 func times(n int, line string) []string { return slices.Repeat([]string{line}, n) }
 
+const (
+	withProfiles = `CREATE TABLE z_user (id AUTOKEY);
+		CREATE TABLE z_profile (id int PRIMARY KEY, name varchar(9) DEFAULT 'new', FOREIGN KEY (id) REFERENCES z_user (id));
+		CREATE TABLE z_post (author int NOT NULL, FOREIGN KEY (author) REFERENCES z_profile (id));`
+	profiles = `SELECT id, name, (SELECT count(*) FROM z_post WHERE author = id) FROM z_profile ORDER BY id`
+)
+
 var examples = []example{
 	{
 		name:   "a default, or else NULL, or else a made-up value",
@@ -133,6 +140,66 @@ var examples = []example{
 		given: []string{`x1 {}`},
 		fails: `the foreign key x2_a_fkey needs a parent that cannot be inserted first`,
 		query: `SELECT nextval('x1_id_seq'), nextval('x2_id_seq')`, want: `1|1`,
+	},
+	{
+		name: "two keys to one table of members",
+		schema: `CREATE TABLE y0 (id AUTOKEY); CREATE TABLE y1 (org int NOT NULL, who int NOT NULL, PRIMARY KEY (org, who), FOREIGN KEY (who) REFERENCES y0 (id));
+			CREATE TABLE y (org int NOT NULL, author int NOT NULL, judge int NOT NULL,
+				FOREIGN KEY (org, author) REFERENCES y1 (org, who), FOREIGN KEY (org, judge) REFERENCES y1 (org, who))`,
+		given: []string{`y {}`, `y {org: 1001}`},
+		query: `SELECT org, author, judge FROM y ORDER BY 2`, want: `1001|1|2 1001|3|4`,
+	},
+	{
+		name: "a row that its parent's trigger makes", on: "sqlite mysql",
+		schema: withProfiles + `CREATE TRIGGER z AFTER INSERT ON z_user FOR EACH ROW BEGIN INSERT INTO z_profile (id) VALUES (NEW.id); END`,
+		given:  []string{`z_post {}`, `z_profile {name: "ann"}`},
+		query:  profiles, want: `1|new|1 2|ann|0`,
+	},
+	{
+		name: "a row that its parent's trigger makes", on: "postgres",
+		schema: withProfiles + `CREATE FUNCTION z() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN INSERT INTO z_profile (id) VALUES (NEW.id); RETURN NEW; END';
+			CREATE TRIGGER z AFTER INSERT ON z_user FOR EACH ROW EXECUTE FUNCTION z()`,
+		given: []string{`z_post {}`, `z_profile {name: "ann"}`},
+		query: profiles, want: `1|new|1 2|ann|0`,
+	},
+	{
+		name: "defaults that read a setting which is not made", on: "postgres",
+		schema: `CREATE TABLE aa0 (id serial PRIMARY KEY); CREATE TABLE aa (id serial, note text DEFAULT upper('kept'),
+			tenant int NOT NULL DEFAULT current_setting('app.tenant')::int REFERENCES aa0, who text DEFAULT current_setting('app.user'))`,
+		given: times(2, `aa {}`),
+		query: `SELECT * FROM aa ORDER BY id`, want: `1|KEPT|1|some-who-1 2|KEPT|2|some-who-2`,
+	},
+	{
+		name: "a default that no parent can have", on: "mysql",
+		schema: `CREATE TABLE ab0 (id AUTOKEY); CREATE TABLE ab (up int NOT NULL DEFAULT 0, FOREIGN KEY (up) REFERENCES ab0 (id))`,
+		given:  []string{`ab {}`, `ab {up: 0}`},
+		fails:  `refuses the value given for up`,
+		query:  `SELECT count(*) FROM ab`, want: `1`,
+	},
+	{
+		name: "a subtype whose tag is generated", on: "sqlite postgres",
+		schema: `CREATE TABLE ac0 (id AUTOKEY, kind text NOT NULL, UNIQUE (id, kind));
+			CREATE TABLE ac (id int NOT NULL, kind text GENERATED ALWAYS AS ('bus') STORED, FOREIGN KEY (id, kind) REFERENCES ac0 (id, kind))`,
+		given: []string{`ac {}`},
+		query: `SELECT * FROM ac0`, want: `1|bus`,
+	},
+	{
+		name: "JSON in a text that an index reads", on: "sqlite",
+		schema: `CREATE TABLE ad (a text NOT NULL, b text NOT NULL); CREATE INDEX ad_ab ON ad (a ->> 'x', json_extract(b, '$.x'))`,
+		given:  []string{`ad {}`},
+		query:  `SELECT * FROM ad`, want: `{}|{}`,
+	},
+	{
+		name: "JSON whose own check stands in for MariaDB's", on: "mysql",
+		schema: `CREATE TABLE ae (a json NOT NULL, b json NOT NULL CHECK (json_type(b) = 'ARRAY'))`,
+		given:  []string{`ae {}`},
+		query:  `SELECT * FROM ae`, want: `{}|[]`,
+	},
+	{
+		name: "a pair of UUIDs in order, and money", on: "postgres",
+		schema: `CREATE TABLE af (a uuid NOT NULL, b uuid NOT NULL CHECK (a < b), fee money NOT NULL CHECK (fee > 10::money))`,
+		given:  []string{`af {a: "9f0c1b52-7e1d-4c55-9a53-2f6d1f0e8a11"}`},
+		query:  `SELECT fee::numeric FROM af`, want: `11.00`,
 	},
 	{name: "a misspelt table", schema: `CREATE TABLE kitchen (n int)`, given: []string{`kitchn {}`}, fails: `there is no table "kitchn"; did you mean "kitchen"?`},
 	{name: "a misspelt column", schema: `CREATE TABLE l (title text)`, given: []string{`l {titel: "x"}`}, fails: `l has no column "titel"; did you mean "title"?`},
