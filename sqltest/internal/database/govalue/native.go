@@ -6,6 +6,7 @@ import (
 	"encoding/hex"
 	"encoding/json"
 	"fmt"
+	"net"
 	"reflect"
 	"strconv"
 	"strings"
@@ -15,11 +16,18 @@ import (
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/timetext"
 )
 
-// FromGo converts a value of a test's. What database/sql does not take is a list, or else JSON.
+// FromGo converts a value of a test's. What database/sql does not take is a text if it can spell itself, bytes, a list, or else JSON.
 func FromGo(value any) (engine.Value, error) {
 	switch v := value.(type) {
 	case json.RawMessage:
+		if v == nil {
+			return engine.Value{}, nil
+		}
 		return Text(string(v)), nil
+	case net.IP: // a slice, which would go as its bytes
+		if v != nil {
+			return Text(v.String()), nil
+		}
 	case uint64:
 		return engine.Value{Kind: engine.Decimal, Type: engine.Unsigned, Text: strconv.FormatUint(v, 10)}, nil
 	case time.Duration:
@@ -57,9 +65,16 @@ func fromNested(value any) (engine.Value, error) {
 	}
 	nested := engine.Value{Kind: engine.Map, Text: strings.TrimSpace(text.String())}
 	items := reflect.Indirect(reflect.ValueOf(value))
+	var word string
 	switch {
 	case nested.Text == "null":
 		return engine.Value{}, nil
+	case json.Unmarshal(text.Bytes(), &word) == nil: // it spells itself, as a netip.Addr does
+		return Text(word), nil
+	case items.Kind() == reflect.Array && items.Type().Elem() == reflect.TypeFor[byte](): // a hash, or a UUID
+		data := make([]byte, items.Len())
+		reflect.Copy(reflect.ValueOf(data), items)
+		return FromGo(data)
 	case items.Kind() != reflect.Slice && items.Kind() != reflect.Array:
 		return nested, nil
 	}

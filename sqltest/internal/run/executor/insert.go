@@ -3,7 +3,9 @@ package executor
 import (
 	"context"
 	"errors"
+	"fmt"
 	"slices"
+	"strings"
 	"sync"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
@@ -57,7 +59,10 @@ func (l *Lease) Insert(table string, values []engine.Arg, urlIsOut bool) (rowmak
 			row, err = insert()
 		}
 	}
-	return row, cause(ctx, err)
+	if err != nil && (ctx.Err() != nil || strings.Contains(err.Error(), "database is locked")) {
+		err = fmt.Errorf("%w; if the test has a transaction open, end it first: Insert has a connection of its own", cause(ctx, err))
+	}
+	return row, err
 }
 
 // connectInserter goes through the relay where there is one, as the test's own statements do. But it has no role, as setups have none.

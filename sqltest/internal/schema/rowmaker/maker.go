@@ -3,6 +3,7 @@ package rowmaker
 import (
 	"cmp"
 	"context"
+	"encoding/hex"
 	"errors"
 	"fmt"
 	"slices"
@@ -100,16 +101,24 @@ func (s *Schema) literals(t *table, args []engine.Arg) (map[*column]string, erro
 		if _, twice := literals[c]; twice {
 			return nil, fmt.Errorf("%s.%s is given twice", t.name, c.Name)
 		}
-		// Go code often has JSON, or text, as bytes.
-		if arg.Value.Kind == engine.Blob && arg.Value.Type == engine.Untyped && (c.kind == jsonKind || c.kind == textKind && c.Type.Name != "") && utf8.ValidString(arg.Value.Text) {
-			arg.Value.Kind = engine.Text
-		}
-		literals[c], err = c.cell.Literal(arg.Value)
+		literals[c], err = c.cell.Literal(s.fromBytes(c, arg.Value))
 		if err != nil {
 			return nil, fmt.Errorf("%s.%s: %w", t.name, c.Name, err)
 		}
 	}
 	return literals, nil
+}
+
+// fromBytes is for Go code, which often has JSON, a text or a UUID as bytes.
+func (s *Schema) fromBytes(c *column, v engine.Value) engine.Value {
+	switch {
+	case v.Kind != engine.Blob || v.Type != engine.Untyped:
+	case (c.kind == jsonKind || c.kind == textKind && c.Type.Name != "") && utf8.ValidString(v.Text):
+		v.Kind = engine.Text
+	case c.kind == uuidKind && len(v.Text) == 16 && s.syntax != engine.SQLite: // which stores the bytes
+		v.Kind, v.Text = engine.Text, hex.EncodeToString([]byte(v.Text))
+	}
+	return v
 }
 
 // A job is one call of Insert.

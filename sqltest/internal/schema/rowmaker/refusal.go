@@ -140,7 +140,8 @@ func (r *refusal) suspects() []*column {
 	}
 	words := wordsOf(text)
 	return slices.DeleteFunc(slices.Clone(t.columns), func(c *column) bool {
-		return c.Generated != "" || c.kind != otherKind && !slices.Contains(words, strings.ToLower(c.Name))
+		isGuessed := c.kind == otherKind && r.draft.choices[c.index].isKnown()
+		return c.Generated != "" || !isGuessed && !slices.Contains(words, strings.ToLower(c.Name))
 	})
 }
 

@@ -1,6 +1,9 @@
 package gotesttest
 
 import (
+	"encoding/json"
+	"net"
+	"net/netip"
 	"strings"
 	"sync"
 	"testing"
@@ -43,6 +46,37 @@ func TestInsert(t *testing.T) {
 		}
 		assert.Equal(t, []string{"Plan", "some-title-2"}, column[string](t, h.open(t, d), "SELECT title FROM task ORDER BY id"))
 	})
+}
+
+func TestInsertTakesWhatGoCodeHolds(t *testing.T) {
+	eachHandle(t, func(t *testing.T, h handle) {
+		if h.name != "DB" {
+			return
+		}
+		types := map[string]string{"sqlite": "hash blob, id blob", "postgres": "hash bytea, id uuid", "mysql": "hash blob, id binary(16)"}
+		d := sqltest.New(t, configOf(h.engine, "CREATE TABLE visit ("+types[h.engine]+", addr text, ip text, extra json)"))
+		id := [16]byte{0: 0xff, 15: 1}
+		want := sqltest.Row{"hash": []byte{1, 255}, "id": id[:], "addr": "192.0.2.1", "ip": "192.0.2.2", "extra": nil}
+		if h.engine == "postgres" {
+			want["id"] = "ff000000-0000-0000-0000-000000000001"
+		}
+		assert.Equal(t, want, d.Insert("visit", sqltest.Row{
+			"hash": [2]byte{1, 255}, "id": id, "addr": netip.MustParseAddr("192.0.2.1"), "ip": net.ParseIP("192.0.2.2"), "extra": json.RawMessage(nil),
+		}))
+	})
+}
+
+func TestInsertBesideAnOpenTransaction(t *testing.T) {
+	output, _ := play(t, func(t testing.TB) {
+		d := sqltest.New(t, taskConfig("sqlite"))
+		tx, err := d.DB().Begin()
+		require.NoError(t, err)
+		t.Cleanup(func() { _ = tx.Rollback() })
+		_, err = tx.Exec("INSERT INTO team (name) VALUES ('a')")
+		require.NoError(t, err)
+		d.Insert("team", nil)
+	})
+	assert.Contains(t, output, "if the test has a transaction open, end it first")
 }
 
 func TestInsertSeesWhatTheTestDefined(t *testing.T) {
