@@ -35,6 +35,25 @@ type dialect interface {
 	timing(k *key, mode string) string
 }
 
+// ordinary is embedded in each dialect. It is one whose INSERT gives the stored row, whose rollback takes back keys, and that is not told to defer.
+type ordinary struct{}
+
+func (ordinary) lastKey() string            { return "" }
+func (ordinary) burnsKeys() bool            { return false }
+func (ordinary) timing(*key, string) string { return "" }
+
+func (ordinary) noteSequences(catalog.Querier, *table) (func() error, error) {
+	return func() error { return nil }, nil
+}
+
+func (ordinary) nextKey(query catalog.Querier, t *table, c *column) (string, error) {
+	rows, err := query("SELECT coalesce(max(" + c.sql + "), 0) + 1 FROM " + t.SQL)
+	if err != nil {
+		return "", err
+	}
+	return rows[0][0], nil
+}
+
 // A breach is a sort of refusal.
 type breach int
 
@@ -62,5 +81,3 @@ func dialectOf(syntax engine.Dialect, query catalog.Querier) (dialect, error) {
 }
 
 func parenthesized(items []string) string { return "(" + strings.Join(items, ", ") + ")" }
-
-func nothingToRewind() error { return nil }

@@ -11,6 +11,7 @@ import (
 )
 
 type mysql struct {
+	ordinary
 	// hasReturning is true of MariaDB.
 	hasReturning bool
 }
@@ -94,11 +95,6 @@ var mysqlBreaches = map[string]breach{
 
 func (mysql) breach(e *engine.Error) breach { return mysqlBreaches[e.Code] }
 
-// noteSequences can do nothing: only an ALTER, which commits, sets a counter back.
-func (mysql) noteSequences(catalog.Querier, *table) (func() error, error) {
-	return nothingToRewind, nil
-}
-
 var autoIncrement = regexp.MustCompile(`\n\) ENGINE=\w+ AUTO_INCREMENT=(\d+)`)
 
 // nextKey does not ask information_schema, where MySQL keeps an old value for a day.
@@ -113,6 +109,5 @@ func (mysql) nextKey(query catalog.Querier, t *table, _ *column) (string, error)
 	return "1", nil
 }
 
+// burnsKeys is true, since only an ALTER, which commits, sets a counter back.
 func (mysql) burnsKeys() bool { return true }
-
-func (mysql) timing(*key, string) string { return "" }

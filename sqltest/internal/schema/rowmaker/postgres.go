@@ -2,7 +2,6 @@ package rowmaker
 
 import (
 	"encoding/hex"
-	"errors"
 	"strings"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
@@ -11,7 +10,7 @@ import (
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
 )
 
-type postgres struct{}
+type postgres struct{ ordinary }
 
 func (postgres) kindOf(t catalog.Type) kind {
 	switch {
@@ -81,8 +80,6 @@ func (postgres) insert(t *table, columns, values []string) string {
 	return "INSERT INTO " + t.SQL + rows + " RETURNING " + t.list
 }
 
-func (postgres) lastKey() string { return "" }
-
 var postgresBreaches = map[string]breach{"23502": nullBreach, "23514": checkBreach, "23505": uniqueBreach, "23P01": uniqueBreach, "23503": keyBreach}
 
 func (postgres) breach(e *engine.Error) breach {
@@ -95,12 +92,6 @@ func (postgres) breach(e *engine.Error) breach {
 func (postgres) noteSequences(query catalog.Querier, t *table) (func() error, error) {
 	return sequence.Note(query, t.sequences)
 }
-
-func (postgres) nextKey(catalog.Querier, *table, *column) (string, error) {
-	return "", errors.ErrUnsupported
-}
-
-func (postgres) burnsKeys() bool { return false }
 
 func (postgres) timing(k *key, mode string) string {
 	name := sqltext.QuoteName(engine.PostgreSQL, k.Table.Schema) + "." + sqltext.QuoteName(engine.PostgreSQL, k.Name)

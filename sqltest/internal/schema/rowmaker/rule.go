@@ -42,9 +42,7 @@ func (s *Schema) addRules(t *table) {
 	if bounds := partitionBounds(s.syntax, t.Table); bounds != "" {
 		r := s.newRule(t, "the bounds of its partitions", bounds, partitionMark)
 		// A default or a hash partition takes any key, but a message must still name the key.
-		for _, c := range s.newRule(t, "", partitionKey(t.Table)).columns {
-			r.columns = addColumn(r.columns, c)
-		}
+		r.columns = union(r.columns, s.columnsOf(t, partitionKey(t.Table)))
 		t.checks = append(t.checks, r)
 	}
 	for _, index := range t.Indexes {
@@ -83,6 +81,11 @@ func (s *Schema) newRule(t *table, title, expression string, marks ...string) *r
 	}
 	r.constants.add(s.syntax, r.sql)
 	return r
+}
+
+// columnsOf returns those that an expression reads.
+func (s *Schema) columnsOf(t *table, expression string) []*column {
+	return s.newRule(t, "", expression).columns
 }
 
 func addColumn(columns []*column, c *column) []*column {
@@ -145,7 +148,7 @@ func (s *Schema) uniqueRule(t *table, index *catalog.Index) *rule {
 	}
 	r := s.newRule(t, title, list+", "+where, index.Name, "index '"+index.Name+"'", strings.Join(qualified, ", "))
 	r.compared = r.columns
-	for _, c := range s.newRule(t, "", list).columns {
+	for _, c := range s.columnsOf(t, list) {
 		c.isUnique = true
 	}
 	filled := " AND (" + strings.Join(terms, ") IS NOT NULL AND (") + ") IS NOT NULL"

@@ -10,7 +10,7 @@ import (
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
 )
 
-type sqlite struct{}
+type sqlite struct{ ordinary }
 
 // kindOf goes by the rules of affinity for a name that no server has.
 func (sqlite) kindOf(t catalog.Type) kind {
@@ -69,8 +69,6 @@ func (sqlite) insert(t *table, columns, values []string) string {
 	return verb + t.SQL + rows + " RETURNING " + t.list
 }
 
-func (sqlite) lastKey() string { return "" }
-
 // sqliteBreaches go by the message, which is the same from every engine that speaks SQLite.
 var sqliteBreaches = map[string]breach{
 	"NOT NULL constraint failed": nullBreach, "CHECK constraint failed": checkBreach, "UNIQUE constraint failed": uniqueBreach,
@@ -85,20 +83,3 @@ func (sqlite) breach(e *engine.Error) breach {
 	}
 	return otherBreach
 }
-
-// noteSequences has nothing to do: a rollback takes back SQLite's keys.
-func (sqlite) noteSequences(catalog.Querier, *table) (func() error, error) {
-	return nothingToRewind, nil
-}
-
-func (sqlite) nextKey(query catalog.Querier, t *table, c *column) (string, error) {
-	rows, err := query("SELECT coalesce(max(" + c.sql + "), 0) + 1 FROM " + t.SQL)
-	if err != nil {
-		return "", err
-	}
-	return rows[0][0], nil
-}
-
-func (sqlite) burnsKeys() bool { return false }
-
-func (sqlite) timing(*key, string) string { return "" }

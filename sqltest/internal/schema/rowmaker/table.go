@@ -125,7 +125,7 @@ var jsonReaders = strings.Fields(`json json_valid json_type json_extract jsonb_e
 func (s *Schema) readExpressions(t *table) {
 	var expressions []string
 	for _, c := range t.columns {
-		if c.Generated != "" && s.newRule(t, "", c.Generated).columns == nil {
+		if c.Generated != "" && s.columnsOf(t, c.Generated) == nil {
 			c.byDefault = c.Generated
 		}
 		expressions = append(expressions, c.Generated)

@@ -49,10 +49,10 @@ func usesOf(c *catalog.Catalog) uses {
 	return u
 }
 
-// reach returns the words, and all that they lead to.
-func (u uses) reach(words ...string) map[string]bool {
+// reach returns a name, and all that it leads to.
+func (u uses) reach(name string) map[string]bool {
 	reached := map[string]bool{}
-	for queue := slices.Clone(words); len(queue) > 0; queue = queue[1:] {
+	for queue := []string{name}; len(queue) > 0; queue = queue[1:] {
 		if word := queue[0]; !reached[word] {
 			reached[word] = true
 			queue = append(queue, u[word]...)
