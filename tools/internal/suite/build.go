@@ -29,7 +29,7 @@ func Build(ctx context.Context, p *discover.Package, flags []string, tmp string,
 	if err != nil {
 		return nil, err
 	}
-	t := &GoTest{Tags: strings.Join(read.Tags, ","), Flags: read.Rest}
+	t := read.GoTest()
 	s, err := t.Prepare(p)
 	if err != nil {
 		return nil, err

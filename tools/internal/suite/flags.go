@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -14,9 +15,7 @@ type GoFlags struct {
 	// Tags has the value of each -tags, and FailFast that of the last -failfast, or "".
 	Tags     []string
 	FailFast string
-	// Picks is set if some of the rest choose among the tests.
-	Picks bool
-	Rest  []string
+	Rest     []string
 }
 
 // ReadGoFlags sorts flags, and refuses those with which go test would not give us its results.
@@ -42,14 +41,18 @@ func ReadGoFlags(flags []string) (GoFlags, error) {
 		case "failfast":
 			read.FailFast = cmp.Or(value, "true")
 			continue
-		case "run", "skip":
-			read.Picks = true
 		case "json", "c", "list", "overlay", "C":
 			return read, fmt.Errorf("-%s cannot be passed on: use go test itself for that", name)
 		}
 		read.Rest = append(read.Rest, flags[i])
 	}
 	return read, nil
+}
+
+// GoTest returns how the flags have tests built and run.
+func (f GoFlags) GoTest() *GoTest {
+	failFast, _ := strconv.ParseBool(f.FailFast) // Without the flag it is false.
+	return &GoTest{Tags: strings.Join(f.Tags, ","), Flags: f.Rest, FailFast: failFast}
 }
 
 // FlagName returns the name of a flag for go test, or "" for any other word.

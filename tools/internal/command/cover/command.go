@@ -16,13 +16,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/go-sqltest/sqltest/sqltest/plan"
-	"github.com/go-sqltest/sqltest/sqltest/plan/trial"
 	"github.com/go-sqltest/sqltest/tools/internal/cli"
-	"github.com/go-sqltest/sqltest/tools/internal/command/run"
 	"github.com/go-sqltest/sqltest/tools/internal/discover"
-	"github.com/go-sqltest/sqltest/tools/internal/gotest"
-	"github.com/go-sqltest/sqltest/tools/internal/report"
-	"github.com/go-sqltest/sqltest/tools/internal/results"
 )
 
 type options struct {
@@ -156,70 +151,6 @@ func checkMinimum(minimum float64) error {
 		return errors.New("--min takes a percentage from 0 to 100")
 	}
 	return nil
-}
-
-// runTests leaves generating and running to "sqltest run".
-func (o *options) runTests(ctx context.Context, c *coverage) error {
-	folder, err := os.MkdirTemp("", "sqltest-cover-")
-	if err != nil {
-		return err
-	}
-	defer os.RemoveAll(folder)
-	request := run.Request{Paths: o.paths, GoFlags: o.goFlags}
-	for _, p := range c.withHandles() {
-		request.Whole, request.Env = append(request.Whole, p.Package), []string{trial.SentVariable + "=" + folder}
-	}
-	summary, err := run.Tests(ctx, request, o.stderr)
-	if err != nil {
-		return err
-	}
-	c.add(summary)
-	sent, err := c.readSent(folder)
-	c.addSent(sent)
-	return err
-}
-
-func (o *options) readSaved(c *coverage) error {
-	var all []*sent
-	for _, name := range o.from {
-		summary, err := o.read(name, func(e results.Event) { all = append(all, c.sentIn(e)...) })
-		if err != nil {
-			return err
-		}
-		c.add(summary)
-		if summary.OK() {
-			continue
-		}
-		if err := report.Print(o.stderr, summary); err != nil {
-			return err
-		}
-	}
-	c.addSent(all)
-	return nil
-}
-
-// read folds the saved output of one go test -json, and tells each of every event.
-func (o *options) read(name string, each func(results.Event)) (*results.Summary, error) {
-	stream := o.stdin
-	if name != "-" {
-		file, err := os.Open(name)
-		if err != nil {
-			return nil, err
-		}
-		defer file.Close()
-		stream = file
-	}
-	var saved results.Run
-	lines := &gotest.LineWriter{Line: func(line []byte) {
-		e, _ := saved.Line(line)
-		each(e)
-	}}
-	if _, err := io.Copy(lines, stream); err != nil {
-		return nil, fmt.Errorf("%s: %w", name, err)
-	}
-	lines.Flush()
-	saved.End()
-	return saved.Summary(), nil
 }
 
 func (o *options) write(c *coverage) error {

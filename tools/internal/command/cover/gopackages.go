@@ -34,7 +34,7 @@ var (
 // findGoPackages finds those in and below the folders that were asked about. flags are for the go command.
 func (c *coverage) findGoPackages(ctx context.Context, flags []string) error {
 	modules := map[string]bool{}
-	for _, root := range c.folders {
+	for _, root := range c.found.Folders {
 		for folder := range layout.Walk(root, layout.Packages) {
 			if _, hasOwn := testFunctions(folder); !hasOwn {
 				continue
@@ -110,6 +110,22 @@ func (c *coverage) withHandles() (all []*goPackage) {
 	for _, path := range slices.Sorted(maps.Keys(c.goPackages)) {
 		if p := c.goPackages[path]; p.mayUseHandles() {
 			all = append(all, p)
+		}
+	}
+	return all
+}
+
+// hasGoTests reports whether p is among those.
+func (c *coverage) hasGoTests(p *discover.Package) bool {
+	return c.goPackages[p.ImportPath] != nil && c.goPackages[p.ImportPath].mayUseHandles()
+}
+
+// packagesToTest returns those with sources, and then the others whose Go tests may send statements.
+func (c *coverage) packagesToTest() []*discover.Package {
+	all := slices.Clone(c.found.Packages)
+	for _, p := range c.withHandles() {
+		if c.packages[p.ImportPath] == nil {
+			all = append(all, p.Package)
 		}
 	}
 	return all

@@ -80,7 +80,7 @@ func (c *coverage) newMatcher(all []*sent) *matcher {
 		for _, path := range filesWithExt(module, ".go") {
 			c.goFile(path)
 		}
-		if slices.Contains(c.folders, module) {
+		if slices.Contains(c.found.Folders, module) {
 			continue
 		}
 		// A fault in what was not asked about is none of this run's.

@@ -33,8 +33,8 @@ type coverage struct {
 	// engines has the engine of each .scaf file with tests.
 	engines map[*discover.Source]string
 
-	// folders are those that were asked about, and goPackages those in them that have Go tests, by import path.
-	folders    []string
+	// found is what was asked about, and goPackages are those in its folders that have Go tests, by import path.
+	found      *discover.Found
 	goPackages map[string]*goPackage
 	goFiles    map[string]*goFile
 	// madeFrom has the query files of each folder that sqlc writes to.
@@ -182,7 +182,7 @@ func survey(found *discover.Found) (*coverage, error) {
 	s := &surveyor{queryFiles: map[string]string{}, coverage: &coverage{
 		byPlace: map[place]*query{}, files: map[string]bool{}, packages: map[string]*discover.Package{},
 		cases: map[place]*plan.Node{}, real: map[string]string{}, uses: map[place]use{}, engines: map[*discover.Source]string{},
-		folders: found.Folders, goPackages: map[string]*goPackage{}, goFiles: map[string]*goFile{}, madeFrom: map[string][]string{},
+		found: found, goPackages: map[string]*goPackage{}, goFiles: map[string]*goFile{}, madeFrom: map[string][]string{},
 		kinds: trial.Files{Helpers: map[string]bool{}, Generated: map[string]bool{}}, needless: map[string][]string{}, failed: map[testKey]bool{},
 	}}
 	for _, p := range found.Packages {

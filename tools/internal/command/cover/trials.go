@@ -112,19 +112,15 @@ func (t *trials) giveUp(summary *results.Summary, why string) error {
 
 // build builds each package that has Go tests, or sources that mutants can run on, with only those of its sources.
 func (t *trials) build(ctx context.Context) error {
-	flags, packages := t.buildFlags(), maps.Clone(t.coverage.packages)
-	hasGoTests := map[string]bool{}
-	for _, p := range t.coverage.withHandles() {
-		packages[p.ImportPath], hasGoTests[p.ImportPath] = cmp.Or(packages[p.ImportPath], p.Package), true
-	}
-	if len(hasGoTests) > 0 {
+	flags := t.buildFlags()
+	if t.coverage.withHandles() != nil {
 		// A stack must name the files that sent a statement.
 		flags = append(slices.Clip(flags), "-trimpath=false")
 	}
-	for _, path := range slices.Sorted(maps.Keys(packages)) {
-		p := *packages[path]
+	for _, asked := range t.coverage.packagesToTest() {
+		p, path := *asked, asked.ImportPath
 		p.Sources = slices.DeleteFunc(slices.Clone(p.Sources), func(s *discover.Source) bool { return !plan.CanMutate(t.coverage.engines[s]) })
-		p.Whole = hasGoTests[path]
+		p.Whole = t.coverage.hasGoTests(asked)
 		if len(p.Sources) == 0 && !p.Whole {
 			continue
 		}

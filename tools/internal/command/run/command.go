@@ -4,7 +4,6 @@ package run
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -13,8 +12,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/go-sqltest/sqltest/tools/internal/cli"
-	"github.com/go-sqltest/sqltest/tools/internal/discover"
-	"github.com/go-sqltest/sqltest/tools/internal/results"
 )
 
 // Command returns "sqltest run".
@@ -59,39 +56,12 @@ matches no case; 130 if the run was interrupted.`,
 type runner struct {
 	*options
 	stdout, stderr io.Writer
-	// whole are those of a [Request].
-	whole []*discover.Package
 	// failures are what --failed asks for.
 	failures *failures
 	// lines are those of FILE:LINE, by absolute path.
 	lines map[string][]int
 	// stop ends the command as an interrupt does.
 	stop context.CancelFunc
-	// last is the outcome of the latest round.
-	last *results.Summary
-}
-
-// A Request is what another command asks [Tests] to run.
-type Request struct {
-	Paths, GoFlags []string
-	// Whole are packages of which all tests run, even if they have no source.
-	Whole []*discover.Package
-	// Env is added to the tests' environment.
-	Env []string
-}
-
-// Tests does what "sqltest run" does, for a command that has its own use for the results.
-// It prints the failures and the counts to out. Tests that fail are no error.
-func Tests(ctx context.Context, request Request, out io.Writer) (*results.Summary, error) {
-	r := &runner{options: &options{paths: request.Paths, goFlags: request.GoFlags, env: request.Env}, whole: request.Whole, stdout: out, stderr: out}
-	// To define the flags gives each its default.
-	r.define(&cobra.Command{})
-	r.format = "none"
-	err := r.main(ctx)
-	if err != nil && !errors.Is(err, cli.Failed) {
-		return nil, err
-	}
-	return r.last, nil
 }
 
 func (r *runner) notef(format string, args ...any) {
@@ -122,7 +92,9 @@ func (r *runner) main(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	r.mentionLeftOut(found)
+	if r.failures == nil {
+		r.testRun(false).MentionLeftOut(found)
+	}
 	if r.watch {
 		err = r.watchLoop(ctx, found)
 	} else {
@@ -132,19 +104,6 @@ func (r *runner) main(ctx context.Context) error {
 		return cli.Interrupted
 	}
 	return err
-}
-
-// mentionLeftOut keeps a source whose package lacks a directive from going unnoticed.
-func (r *runner) mentionLeftOut(found *discover.Found) {
-	var names []string
-	for _, s := range found.LeftOut {
-		if file, err := r.goTest().Load(s); err != nil || !file.Library {
-			names = append(names, discover.Show(s.Abs()))
-		}
-	}
-	if len(names) > 0 && r.failures == nil {
-		r.notef("left out, as no //go:generate line takes them: %s", cli.List(names))
-	}
 }
 
 // writable finds out before a long run that its report could not be written.
@@ -159,6 +118,3 @@ func writable(path string) error {
 	}
 	return nil
 }
-
-// errNothing is wrapped by the errors that say why there is nothing to run.
-var errNothing = errors.New("nothing to run")

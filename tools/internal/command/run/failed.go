@@ -4,9 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"os"
-	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/spf13/pflag"
@@ -15,6 +13,7 @@ import (
 	"github.com/go-sqltest/sqltest/tools/internal/discover"
 	"github.com/go-sqltest/sqltest/tools/internal/journal"
 	"github.com/go-sqltest/sqltest/tools/internal/suite"
+	"github.com/go-sqltest/sqltest/tools/internal/testrun"
 )
 
 // inherited are the flags that decide what a test is run against. Without them
@@ -86,7 +85,7 @@ func (r *runner) readFailures() error {
 
 // recorded takes apart what commandLine wrote. Another command's line gives nothing.
 func recorded(command string) (paths, flags, goFlags []string) {
-	words := splitWords(command)
+	words := testrun.SplitWords(command)
 	if len(words) == 0 || words[0] != "run" {
 		return nil, nil, nil
 	}
@@ -179,7 +178,7 @@ func (r *runner) narrowToFailures(suites []*suite.Suite, others bool) ([]*suite.
 		}
 	}
 	if len(kept) == 0 {
-		return nil, fmt.Errorf("%w: none of the last run's failures is among these tests", errNothing)
+		return nil, fmt.Errorf("%w: none of the last run's failures is among these tests", testrun.ErrNothing)
 	}
 	if len(missed) > 0 {
 		r.notef("left out the failures in %s", cli.List(missed))
@@ -187,9 +186,7 @@ func (r *runner) narrowToFailures(suites []*suite.Suite, others bool) ([]*suite.
 	return kept, nil
 }
 
-var plainWord = regexp.MustCompile(`^[\w@%+=:,./-]+$`)
-
-// commandLine returns the command in one spelling, which splitWords reads back.
+// commandLine returns the command in one spelling, for the journal.
 func (o *options) commandLine() string {
 	words := append([]string{"run"}, o.paths...)
 	o.flags.Visit(func(f *pflag.Flag) {
@@ -208,23 +205,5 @@ func (o *options) commandLine() string {
 	if len(o.goFlags) > 0 {
 		words = append(append(words, "--"), o.goFlags...)
 	}
-	for i, word := range words {
-		if !plainWord.MatchString(word) {
-			words[i] = strconv.Quote(word)
-		}
-	}
-	return strings.Join(words, " ")
-}
-
-func splitWords(line string) []string {
-	var words []string
-	for line = strings.TrimSpace(line); line != ""; line = strings.TrimSpace(line) {
-		word, rest, _ := strings.Cut(line, " ")
-		if quoted, err := strconv.QuotedPrefix(line); err == nil {
-			word, _ = strconv.Unquote(quoted) // QuotedPrefix has checked it
-			rest = line[len(quoted):]
-		}
-		words, line = append(words, word), rest
-	}
-	return words
+	return testrun.JoinWords(words)
 }

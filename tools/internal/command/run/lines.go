@@ -12,6 +12,7 @@ import (
 	"github.com/go-sqltest/sqltest/sqltest/plan"
 	"github.com/go-sqltest/sqltest/tools/internal/discover"
 	"github.com/go-sqltest/sqltest/tools/internal/suite"
+	"github.com/go-sqltest/sqltest/tools/internal/testrun"
 )
 
 // position also takes the column and the last colon of a message, so that one can be pasted.
@@ -76,7 +77,7 @@ func (r *runner) narrowToLines(s *suite.Suite) error {
 		for _, line := range r.lines[f.Abs()] {
 			nodes := nodesAt(f.Load().Root, line)
 			if nodes == nil {
-				return fmt.Errorf("%w: no case or group is at %s:%d", errNothing, discover.Show(f.Abs()), line)
+				return fmt.Errorf("%w: no case or group is at %s:%d", testrun.ErrNothing, discover.Show(f.Abs()), line)
 			}
 			for _, n := range nodes {
 				names = append(names, n.TestName(f.Test))

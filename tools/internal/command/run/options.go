@@ -42,8 +42,6 @@ type options struct {
 	mvcc, integrity, update        bool
 	asJSON, verbose                bool
 
-	// goPicks is set if flags for go test choose among the tests.
-	goPicks bool
 	// implied is the engine that --binary or --mvcc calls for, where nothing names one.
 	implied string
 	// env holds the settings that flags translate to, but for those that rewrite files.
@@ -94,7 +92,7 @@ func (o *options) readGoFlags() error {
 	if err != nil {
 		return err
 	}
-	o.goFlags, o.goPicks = read.Rest, o.goPicks || read.Picks
+	o.goFlags = read.Rest
 	if read.FailFast != "" {
 		err = o.flags.Set("fail-fast", read.FailFast)
 	}

@@ -16,6 +16,7 @@ import (
 	"github.com/go-sqltest/sqltest/tools/internal/gotest"
 	"github.com/go-sqltest/sqltest/tools/internal/report"
 	"github.com/go-sqltest/sqltest/tools/internal/suite"
+	"github.com/go-sqltest/sqltest/tools/internal/testrun"
 )
 
 // A watchedSource is a source as it was last seen.
@@ -52,7 +53,7 @@ func (r *runner) watchLoop(ctx context.Context, found *discover.Found) error {
 	if r.failures == nil || len(r.failures.tests) > 0 {
 		// A filter that matches nothing is a mistake, while an empty folder is a beginning.
 		err := w.run(ctx, found.Packages, true)
-		if errors.Is(err, errNothing) && len(w.seen) > 0 || errors.Is(err, gotest.ErrRefused) {
+		if errors.Is(err, testrun.ErrNothing) && len(w.seen) > 0 || errors.Is(err, gotest.ErrRefused) {
 			return err
 		}
 		w.endRound(ctx, err)
