@@ -1,6 +1,7 @@
 package sqltest
 
 import (
+	"encoding/json"
 	"flag"
 	"slices"
 	"strconv"
@@ -43,7 +44,8 @@ func tryMutants(t *testing.T, path string, file *plan.File, settings executor.Se
 			t.Run(strconv.Itoa(worker), func(t *testing.T) {
 				t.Parallel()
 				for next := range queue {
-					attr(t, trial.Attribute, trial.Answer{ID: next.ID, Status: tryMutant(t, m, next)}.String())
+					answer, _ := json.Marshal(trial.Answer{ID: next.ID, Status: tryMutant(t, m, next)}) // It has a number and a string.
+					attr(t, trial.Attribute, string(answer))
 				}
 			})
 		}

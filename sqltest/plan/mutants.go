@@ -24,11 +24,3 @@ func CanMutate(engineName string) bool {
 func Mutants(q *Query, engineName string) ([]Mutant, error) {
 	return mutation.Of(q, model.Dialects[engineName])
 }
-
-// StatementMutants is [Mutants] for a statement that a program has sent. Lines count from its start.
-func StatementMutants(sql, engineName string) ([]Mutant, error) {
-	return mutation.OfStatement(sql, model.Dialects[engineName])
-}
-
-// AcceptMutants accepts those of the class that a Go comment names with "sqltest:accept", if it does.
-func AcceptMutants(comment string, mutants []Mutant) error { return mutation.Accept(comment, mutants) }

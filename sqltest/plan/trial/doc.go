@@ -1,9 +1,10 @@
-// Package trial is what "sqltest cover" and "sqltest mutate" and a test binary tell each other.
+// Package trial is no API for users. Any release may change or remove any name in it.
+// It is outside internal only because the workbench, in tools, could not import it there.
+//
+// It holds what "sqltest cover" and "sqltest mutate" and a test binary tell each other.
 //
 // For the cases of a source, the workbench starts the binary with a [Request], and reads an [Answer] for each mutant from its output.
 //
 // For Go tests, it first learns from an ordinary run what each has [Sent]. It then gives
 // a binary one [Round] after another, and hears of each in [Event]s.
-//
-// It is public for the sake of this module's tools. Tests have no need of it.
 package trial

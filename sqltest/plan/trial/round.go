@@ -15,26 +15,15 @@ type Round struct {
 	Pattern string
 	// Mutant is the key of the change to make, or empty for none.
 	Mutant string
-	Target Target
-	Files  Files
+	// Statements are those that get it, by their [Shape]'s TextKey or FormKey.
+	Statements map[string]bool
+	// One that comes from a Spared file is left alone, and with SparesTests one from any _test.go file.
+	// Where a Generated file sends it, its caller counts too.
+	Spared, Generated map[string]bool
+	SparesTests       bool
 	// Limit is the time that the test has, from the first changed statement on.
 	Limit time.Duration
 }
-
-// A Target says which statements a mutant changes.
-type Target struct {
-	// Statements have their [TextKey] or their [FormKey].
-	Statements map[string]bool
-	// SparesTests leaves alone those that a test's own code sends, and Spared those whose innermost caller is in one of its files.
-	SparesTests bool
-	Spared      map[string]bool
-}
-
-// TextKey stands for the statements with a shape's name and text.
-func TextKey(s Shape) string { return s.Name + " text " + s.Text }
-
-// FormKey stands for the statements with a shape's name and form.
-func FormKey(s Shape) string { return s.Name + " form " + s.Form }
 
 // An Event is what a binary says of the current round.
 type Event string
@@ -43,7 +32,7 @@ type Event string
 const (
 	// Began is the test's first database.
 	Began Event = "began"
-	// Changed is a statement that got the mutant, and Spared one of the target's that did not.
+	// Changed is a statement that got the mutant, and Spared one of the round's that did not.
 	Changed Event = "changed"
 	Spared  Event = "spared"
 	// Rejected is a changed statement that the server takes for no valid SQL.

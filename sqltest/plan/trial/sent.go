@@ -1,11 +1,10 @@
 package trial
 
 import (
-	"fmt"
-	"strings"
-
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
+	"github.com/go-sqltest/sqltest/sqltest/internal/run/mutation"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/shape"
+	"github.com/go-sqltest/sqltest/sqltest/plan"
 )
 
 // SentVariable names a folder in which each test binary writes a file, with a [Sent] on each line.
@@ -28,52 +27,20 @@ type Caller struct {
 	Line int
 }
 
-// Files says what some files of the user's are, beyond what their names tell.
-type Files struct {
-	// Helpers import package testing, and Generated ones are a program's work, such as an ORM's.
-	Helpers, Generated map[string]bool
-}
-
-// IsTest reports whether a file is a part of the tests.
-func (f Files) IsTest(file string) bool {
-	return strings.HasSuffix(file, "_test.go") || f.Helpers[file]
-}
-
-// Sender returns the innermost call that somebody wrote. Failing that, it is the innermost, or none.
-func (f Files) Sender(callers []Caller) Caller {
-	for _, c := range callers {
-		if !f.Generated[c.File] {
-			return c
-		}
-	}
-	if len(callers) == 0 {
-		return Caller{}
-	}
-	return callers[0]
-}
-
 // A Shape tells which statements are the same one, sent with other values.
 type Shape = shape.Shape
 
-// The kinds of table that a [Shape] can name.
-const (
-	NoTables     = shape.NoTables
-	SystemTables = shape.SystemTables
-)
-
-// ShapeOf returns false for SQL that does not start by reading or writing rows.
+// ShapeOf returns false for SQL that coverage and mutants do not concern.
 func ShapeOf(engineName, sql string) (Shape, bool) { return shape.Of(model.Dialects[engineName], sql) }
 
 // SentAttribute is the key of the attributes with which a Go test tells "go test -json" what it has sent.
-// They hold no SQL. The value is an engine's name, followed by words that [ShapeWord] wrote.
+// They hold no SQL. The value is an engine's name, followed by the Word of each [Shape].
 const SentAttribute = "sent"
 
-// ShapeWord returns a shape as one word.
-func ShapeWord(s Shape) string { return fmt.Sprintf("%d:%s:%s:%s", s.Tables, s.Text, s.Form, s.Name) }
-
-// ParseShapeWord reads what [ShapeWord] wrote. Of the result, only the fields are of use.
-func ParseShapeWord(word string) (s Shape, ok bool) {
-	const withoutName = 3
-	n, _ := fmt.Sscan(strings.ReplaceAll(word, ":", " "), &s.Tables, &s.Text, &s.Form, &s.Name)
-	return s, n >= withoutName
+// StatementMutants returns the mutants of a statement that a program has sent. Lines count from its start.
+func StatementMutants(sql, engineName string) ([]plan.Mutant, error) {
+	return mutation.OfStatement(sql, model.Dialects[engineName])
 }
+
+// Accept accepts the mutants of the class that a Go comment names with "sqltest:accept", if it does.
+func Accept(comment string, mutants []plan.Mutant) error { return mutation.Accept(comment, mutants) }

@@ -2,9 +2,7 @@ package trial
 
 import (
 	"encoding/json"
-	"fmt"
 	"os"
-	"slices"
 
 	"github.com/go-sqltest/sqltest/sqltest/plan"
 )
@@ -70,19 +68,11 @@ const (
 // Noticed reports whether a test failed on the mutant, so that no other need try.
 func (s Status) Noticed() bool { return s == Killed || s == TimedOut }
 
-// Attribute is the key of the test attribute whose value is an [Answer].
+// Attribute is the key of the test attribute whose value is an [Answer], as JSON.
 const Attribute = "mutant"
 
 // An Answer is what one source's cases made of one mutant.
 type Answer struct {
 	ID     int
 	Status Status
-}
-
-func (a Answer) String() string { return fmt.Sprint(a.ID, " ", a.Status) }
-
-// ParseAnswer reads what [Answer.String] wrote.
-func ParseAnswer(text string) (a Answer, ok bool) {
-	_, err := fmt.Sscan(text, &a.ID, &a.Status)
-	return a, err == nil && a.ID >= 0 && slices.Contains([]Status{Killed, Survived, Invalid, TimedOut, Needless}, a.Status)
 }

@@ -20,14 +20,3 @@ func TestARequestArrivesAsItWasSent(t *testing.T) {
 	require.NoError(t, err)
 	assert.Nil(t, got, "a test's own arguments")
 }
-
-func TestParseAnswer(t *testing.T) {
-	want := Answer{12, TimedOut}
-	got, ok := ParseAnswer(want.String())
-	assert.True(t, ok)
-	assert.Equal(t, want, got)
-	for _, text := range []string{"", "12", "x killed", "-1 killed", "12 eaten"} {
-		_, ok := ParseAnswer(text)
-		assert.False(t, ok, text)
-	}
-}

@@ -7,13 +7,12 @@ import (
 
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/relay"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/shape"
-	"github.com/go-sqltest/sqltest/sqltest/plan/trial"
 )
 
 // maxTexts is how many texts of one form are told for a test. A loop that fills in its values has no end of them.
 const maxTexts = 20
 
-// Count listens until end is called, which returns the values for [trial.SentAttribute], each of at most size bytes.
+// Count listens until end is called, which returns the values for the test's attribute trial.SentAttribute, each of at most size bytes.
 func Count(d Database, size int) (end func() []string) {
 	var (
 		mu    sync.Mutex
@@ -28,9 +27,9 @@ func Count(d Database, size int) (end func() []string) {
 			return
 		}
 		sent, ok := shape.Of(d.dialect(), s.SQL)
-		if form := trial.FormKey(sent); ok && texts[form] < maxTexts {
+		if form := sent.FormKey(); ok && texts[form] < maxTexts {
 			texts[form]++
-			known[s.SQL], words[trial.ShapeWord(sent)] = true, true
+			known[s.SQL], words[sent.Word()] = true, true
 		}
 	}})
 	return func() (values []string) {

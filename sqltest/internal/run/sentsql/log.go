@@ -81,7 +81,7 @@ func (w *watch) add(s *relay.Statement) {
 	}
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	key := w.Engine + trial.FormKey(sent)
+	key := w.Engine + sent.FormKey()
 	form := w.seen[key]
 	if form == nil {
 		form = &loggedForm{}

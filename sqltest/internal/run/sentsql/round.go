@@ -97,7 +97,7 @@ func (r *round) change(d Database, s *relay.Statement) relay.Change {
 		return relay.Change{}
 	}
 	sent, ok := shape.Of(d.dialect(), s.SQL)
-	if !ok || !r.Target.Statements[trial.TextKey(sent)] && !r.Target.Statements[trial.FormKey(sent)] {
+	if !ok || !r.Statements[sent.TextKey()] && !r.Statements[sent.FormKey()] {
 		return relay.Change{}
 	}
 	rewrite, ok := mutation.InSent(d.dialect(), s.Runs, r.Mutant)
@@ -117,14 +117,19 @@ func (r *round) change(d Database, s *relay.Statement) relay.Change {
 
 // spares reports whether a statement that reads like the target comes from elsewhere, where an edit of the target would not reach.
 func (r *round) spares(d Database, s *relay.Statement) bool {
-	if !r.Target.SparesTests && len(r.Target.Spared) == 0 {
+	if !r.SparesTests && len(r.Spared) == 0 {
 		return false
 	}
 	from := findSender(s, d.Test)
-	if from.callers == nil {
-		return from.isMigration
+	for _, call := range from.callers {
+		if r.Spared[call.File] || r.SparesTests && strings.HasSuffix(call.File, "_test.go") {
+			return true
+		}
+		if !r.Generated[call.File] {
+			break
+		}
 	}
-	return from.isMigration || r.Target.Spared[from.callers[0].File] || r.Target.SparesTests && r.Files.IsTest(r.Files.Sender(from.callers).File)
+	return from.isMigration
 }
 
 var (

@@ -4,6 +4,7 @@
 package shape
 
 import (
+	"fmt"
 	"hash/fnv"
 	"regexp"
 	"slices"
@@ -20,23 +21,44 @@ type Shape struct {
 	Name string
 	// Text is a hash that is the same however long a list of parameters is. Form also ignores literal values.
 	Text, Form string
-	Tables     Tables
 
+	tables tables
 	// words are what Form is a hash of.
 	words         []string
 	literals      []string
 	hasParameters bool
 }
 
-// Tables says which kind of table a statement names.
-type Tables int
+// tables says which kind of table a statement names.
+type tables int
 
-// The kinds. System tables are the server's catalog, and a migration tool's table of versions.
 const (
-	NoTables Tables = iota
-	OwnTables
-	SystemTables
+	noTables tables = iota
+	ownTables
+	systemTables
 )
+
+// HasNoTable reports whether the statement names none.
+func (s Shape) HasNoTable() bool { return s.tables == noTables }
+
+// HasSystemTable reports whether it names the server's catalog, or a migration tool's table of versions.
+func (s Shape) HasSystemTable() bool { return s.tables == systemTables }
+
+// TextKey stands for the statements with its name and text.
+func (s Shape) TextKey() string { return s.Name + " text " + s.Text }
+
+// FormKey stands for the statements with its name and form.
+func (s Shape) FormKey() string { return s.Name + " form " + s.Form }
+
+// Word returns the shape as one word, which holds no SQL.
+func (s Shape) Word() string { return fmt.Sprintf("%d:%s:%s:%s", s.tables, s.Text, s.Form, s.Name) }
+
+// ReadWord reads what [Shape.Word] wrote, and reports whether it could. The shape then neither fills in nor expands any other.
+func (s *Shape) ReadWord(word string) bool {
+	const withoutName = 3
+	n, _ := fmt.Sscan(strings.ReplaceAll(word, ":", " "), &s.tables, &s.Text, &s.Form, &s.Name)
+	return n >= withoutName
+}
 
 // value stands for a parameter, and in a form for a literal too.
 const value = "?"
@@ -49,7 +71,7 @@ func Of(dialect engine.Dialect, sql string) (Shape, bool) {
 		return Shape{}, false
 	}
 	c := sqltext.Read(dialect, sql).Trimmed()
-	s := Shape{Tables: tablesOf(c)}
+	s := Shape{tables: tablesOf(c)}
 	if found := mark.FindStringSubmatch(sql[:c.At(0).Offset]); found != nil {
 		s.Name = found[1]
 	}
@@ -125,8 +147,8 @@ func hash(words []string) string {
 var systemTable = regexp.MustCompile(`^(pg_\w+|sqlite_\w+|pragma_\w+|information_schema|performance_schema|` +
 	`goose_db_version|(schema|gorp|bun|db)_migrations?|bun_migration_locks|schema_version|atlas_schema_revisions|flyway_schema_history|databasechangelog\w*)$`)
 
-func tablesOf(c sqltext.Cursor) Tables {
-	found := NoTables
+func tablesOf(c sqltext.Cursor) tables {
+	found := noTables
 	for i := range c.Len() {
 		if !c.Is(i, "from", "join", "into", "update") || !c.At(i+1).IsName() {
 			continue
@@ -136,9 +158,9 @@ func tablesOf(c sqltext.Cursor) Tables {
 			names = append(names, c.Name(i+3))
 		}
 		if slices.ContainsFunc(names, func(name string) bool { return systemTable.MatchString(strings.ToLower(name)) }) {
-			return SystemTables
+			return systemTables
 		}
-		found = OwnTables
+		found = ownTables
 	}
 	return found
 }

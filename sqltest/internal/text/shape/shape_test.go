@@ -52,13 +52,15 @@ func TestHowTwoStatementsCompare(t *testing.T) {
 func TestNamesAndTables(t *testing.T) {
 	assert.Equal(t, "Get", of(t, "/* app */ -- name: Get :one\nSELECT 1").Name)
 	assert.Empty(t, of(t, "SELECT '-- name: Get :one'").Name)
-	for sql, want := range map[string]shape.Tables{
-		"SELECT sqlite_version()":                     shape.NoTables,
-		`UPDATE "user" SET a = pg_backend_pid()`:      shape.OwnTables,
-		"SELECT 1 FROM information_schema.tables":     shape.SystemTables,
-		"SELECT max(id) FROM public.goose_db_version": shape.SystemTables,
+	for sql, want := range map[string][2]bool{
+		"SELECT sqlite_version()":                     {true, false},
+		`UPDATE "user" SET a = pg_backend_pid()`:      {false, false},
+		"SELECT 1 FROM information_schema.tables":     {false, true},
+		"SELECT max(id) FROM public.goose_db_version": {false, true},
 	} {
-		assert.Equal(t, want, of(t, sql).Tables, sql)
+		var s shape.Shape
+		require.True(t, s.ReadWord(of(t, sql).Word()))
+		assert.Equal(t, want, [2]bool{s.HasNoTable(), s.HasSystemTable()}, sql)
 	}
 	for _, sql := range []string{"", "BEGIN", "CREATE TABLE t AS SELECT 1"} {
 		_, ok := shape.Of(engine.SQLite, sql)

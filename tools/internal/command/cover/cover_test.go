@@ -50,11 +50,11 @@ func TestTheAnswersOfTwoSources(t *testing.T) {
 		m := &mutant{waiting: 2}
 		run := &trials{mutants: []*mutant{m}, progress: newProgress(io.Discard)}
 		for _, status := range c[:2] {
-			require.True(t, run.record(trial.Answer{Status: status}.String()))
+			require.True(t, run.record(`{"ID": 0, "Status": "`+string(status)+`"}`))
 		}
 		assert.Equal(t, c[2], m.status, c)
 		assert.Equal(t, 1, run.progress.done, c)
-		assert.False(t, run.record(trial.Answer{ID: 1, Status: trial.Killed}.String()), "no such mutant")
+		assert.False(t, run.record(`{"ID": 1, "Status": "killed"}`), "no such mutant")
 	}
 }
 

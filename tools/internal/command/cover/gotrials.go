@@ -41,7 +41,8 @@ type goTrials struct {
 // A goTarget is a subject as one package's Go tests send it.
 type goTarget struct {
 	*subject
-	target trial.Target
+	// round lacks what depends on the mutant and the test.
+	round trial.Round
 	// tests has the one that killed last in front, since it is likely to kill the next.
 	tests []*goTest
 }
@@ -169,40 +170,73 @@ func (s *sent) canRunAlone() bool { return strings.HasPrefix(s.Test, "Test") }
 
 // assign finds the tests of each subject.
 func (g *goTrials) assign() {
-	// origins has the files that send each statement, of which some may hold a namesake with the same text.
-	origins := map[string]map[string]bool{}
-	for _, s := range g.coverage.sent {
-		if s.pkg == g.pkg && s.Callers != nil && s.shape.Name != "" {
-			if origins[s.key] == nil {
-				origins[s.key] = map[string]bool{}
-			}
-			origins[s.key][s.Callers[0].File] = true
-		}
-	}
+	files := g.sendingFiles()
 	for _, q := range g.subjects {
 		own := slices.DeleteFunc(slices.Clone(q.sent), func(s *sent) bool { return s.pkg != g.pkg || !s.canRunAlone() })
 		if len(own) == 0 {
 			continue
 		}
-		target := trial.Target{Statements: map[string]bool{}, SparesTests: q.sparesTests, Spared: map[string]bool{}}
 		tests := map[*goTest]bool{}
 		for _, s := range own {
-			target.Statements[s.key], tests[g.test(s.Test)] = true, true
-			maps.Copy(target.Spared, origins[s.key])
-		}
-		for _, s := range q.sent {
-			if s.Callers != nil {
-				delete(target.Spared, s.Callers[0].File)
-			}
+			tests[g.test(s.Test)] = true
 		}
 		quickest := func(a, b *goTest) int {
 			return cmp.Or(cmp.Compare(g.elapsed[a.name], g.elapsed[b.name]), cmp.Compare(a.name, b.name))
 		}
-		g.targets = append(g.targets, &goTarget{q, target, slices.SortedFunc(maps.Keys(tests), quickest)})
+		g.targets = append(g.targets, &goTarget{q, files.round(q.query, own), slices.SortedFunc(maps.Keys(tests), quickest)})
 		for _, m := range q.mutants {
 			m.waiting++
 		}
 	}
+}
+
+// sendingFiles are the files through which a package's tests send statements, as its stacks name them.
+type sendingFiles struct {
+	helpers, generated map[string]bool
+	// origins has those that send each marked statement, by its key. Some may hold a namesake with the same text.
+	origins map[string]map[string]bool
+}
+
+func (g *goTrials) sendingFiles() sendingFiles {
+	files := sendingFiles{map[string]bool{}, map[string]bool{}, map[string]map[string]bool{}}
+	for _, s := range g.coverage.sent {
+		if s.pkg != g.pkg || s.Callers == nil {
+			continue
+		}
+		for _, call := range s.Callers {
+			if f := g.coverage.goFile(call.File); f.isGenerated {
+				files.generated[call.File] = true
+			} else if f.isTest && !strings.HasSuffix(call.File, "_test.go") {
+				files.helpers[call.File] = true
+			}
+		}
+		if s.shape.Name != "" {
+			if files.origins[s.key] == nil {
+				files.origins[s.key] = map[string]bool{}
+			}
+			files.origins[s.key][s.Callers[0].File] = true
+		}
+	}
+	return files
+}
+
+// round returns one that changes a query in the statements own, and nothing that an edit of the query would not reach.
+func (files sendingFiles) round(q *query, own []*sent) trial.Round {
+	round := trial.Round{Statements: map[string]bool{}, Spared: map[string]bool{}}
+	for _, s := range own {
+		round.Statements[s.key] = true
+		maps.Copy(round.Spared, files.origins[s.key])
+	}
+	for _, s := range q.sent {
+		if s.Callers != nil {
+			delete(round.Spared, s.Callers[0].File)
+		}
+	}
+	if q.sparesTests {
+		round.SparesTests, round.Generated = true, files.generated
+		maps.Copy(round.Spared, files.helpers)
+	}
+	return round
 }
 
 // try tries the mutants that nothing has noticed yet, and again those whose killer has since been set aside.
@@ -270,7 +304,8 @@ func (g *goTrials) tryOne(ctx context.Context, w *worker, target *goTarget, m *m
 	g.mu.Lock()
 	tests := target.tests
 	g.mu.Unlock()
-	round := trial.Round{Mutant: m.Key, Target: target.target, Files: g.coverage.kinds}
+	round := target.round
+	round.Mutant = m.Key
 	heard := map[trial.Status]bool{}
 	for i, test := range tests {
 		status, err := g.judge.try(ctx, w, test, round)

@@ -48,7 +48,7 @@ func (c *coverage) addSent(all []*sent) {
 			q.sparesTests = q.sparesTests || s.shape.Name == "" && inTests != nil
 			c.credit(q, s)
 		}
-		if queries == nil && s.shape.Tables != trial.SystemTables {
+		if queries == nil && !s.shape.HasSystemTable() {
 			rest = append(rest, s)
 		}
 	}
@@ -64,14 +64,9 @@ func (c *coverage) newMatcher(all []*sent) *matcher {
 	for _, s := range all {
 		modules[s.pkg.Module] = true
 		for _, call := range s.Callers {
-			f := c.goFile(call.File)
-			c.kinds.Helpers[call.File], c.kinds.Generated[call.File] = f.isTest && !strings.HasSuffix(call.File, "_test.go"), f.isGenerated
+			c.goFile(call.File) // It may be in another module.
 		}
 	}
-	isUnset := func(_ string, set bool) bool { return !set }
-	maps.DeleteFunc(c.kinds.Helpers, isUnset)
-	maps.DeleteFunc(c.kinds.Generated, isUnset)
-
 	m := &matcher{
 		coverage: c, named: slices.Clone(c.queries), byName: map[string][]*query{}, madeFrom: maps.Clone(c.madeFrom),
 		indexes: map[string]*index{}, unnamed: map[string]*query{},
@@ -152,7 +147,7 @@ func (m *matcher) queriesOf(s *sent) []*query {
 	}
 	const filledIn = -1
 	candidates := slices.Clone(m.byName[s.shape.Name])
-	s.key = trial.FormKey(s.shape)
+	s.key = s.shape.FormKey()
 	if candidates == nil {
 		candidates = slices.DeleteFunc(slices.Clone(x.queries[s.shape.Form]), func(q *query) bool { return likeness(q) < filledIn })
 	} else if files, isConfigured := m.madeFrom[origin]; isConfigured {
@@ -169,7 +164,7 @@ func (m *matcher) queriesOf(s *sent) []*query {
 	}
 	candidates = best(candidates, likeness)
 	if s.shape.Name == "" && likeness(candidates[0]) > filledIn {
-		s.key = trial.TextKey(s.shape)
+		s.key = s.shape.TextKey()
 	}
 	return best(candidates, func(q *query) int { return nearness(filepath.Dir(m.resolve(q.file)), origin) })
 }

@@ -20,7 +20,7 @@ type sent struct {
 	trial.Sent
 	pkg   *goPackage
 	shape trial.Shape
-	// key stands for it in a [trial.Target], once it is known whose it is.
+	// key stands for it in a [trial.Round], once it is known whose it is.
 	key string
 }
 
@@ -43,7 +43,7 @@ func (c *coverage) readSent(folder string) ([]*sent, error) {
 		for _, line := range lines {
 			shape, _ := trial.ShapeOf(line.Engine, line.SQL) // The binary writes only what has one.
 			if line.Needless != nil {
-				c.needless[trial.FormKey(shape)] = line.Needless
+				c.needless[shape.FormKey()] = line.Needless
 			} else if p := byDir[c.resolve(line.Dir)]; p != nil {
 				all = append(all, &sent{Sent: line, pkg: p, shape: shape})
 			}
@@ -84,7 +84,8 @@ func (c *coverage) sentIn(e results.Event) (all []*sent) {
 	}
 	engine, words, _ := strings.Cut(e.Value, " ")
 	for word := range strings.FieldsSeq(words) {
-		if shape, ok := trial.ParseShapeWord(word); ok {
+		var shape trial.Shape
+		if shape.ReadWord(word) {
 			all = append(all, &sent{Sent: trial.Sent{Dir: p.Dir, Test: e.Test, Engine: engine}, pkg: p, shape: shape})
 		}
 	}

@@ -73,7 +73,7 @@ func (t *trials) makeSubjects(context.Context) error {
 func (t *trials) addSubject(s *subject, mutants []plan.Mutant) {
 	var needless []string
 	if s.sent != nil {
-		needless = t.coverage.needless[trial.FormKey(s.sent[0].shape)]
+		needless = t.coverage.needless[s.sent[0].shape.FormKey()]
 	}
 	for _, m := range mutants {
 		if !slices.Contains(needless, m.Key) {
@@ -98,7 +98,7 @@ func mutantsOf(q *query, read use) ([]plan.Mutant, plan.Diagnostics) {
 
 // unnamedMutants all stand at the statement's line of Go. They are accepted in its SQL, or in a comment of Go.
 func unnamedMutants(q *query) ([]plan.Mutant, plan.Diagnostics) {
-	mutants, err := plan.StatementMutants(q.SQL, q.engine)
+	mutants, err := trial.StatementMutants(q.SQL, q.engine)
 	faults, _ := errors.AsType[plan.Diagnostics](err)
 	for i := range faults {
 		faults[i].Path, faults[i].Line, faults[i].Column = q.title(), 1, 1
@@ -116,7 +116,7 @@ func unnamedMutants(q *query) ([]plan.Mutant, plan.Diagnostics) {
 			if at.line < a.firstLine || a.lastLine < at.line {
 				continue
 			}
-			if err := plan.AcceptMutants(a.text, mutants); err != nil {
+			if err := trial.Accept(a.text, mutants); err != nil {
 				faults = append(faults, plan.Diagnostics{{Path: discover.Show(at.file.path), Line: a.line, Column: a.column, Message: err.Error()}}...)
 			}
 		}

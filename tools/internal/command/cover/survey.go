@@ -13,7 +13,6 @@ import (
 
 	"github.com/go-sqltest/sqltest/sqltest/layout"
 	"github.com/go-sqltest/sqltest/sqltest/plan"
-	"github.com/go-sqltest/sqltest/sqltest/plan/trial"
 	"github.com/go-sqltest/sqltest/tools/internal/discover"
 )
 
@@ -40,9 +39,8 @@ type coverage struct {
 	// madeFrom has the query files of each folder that sqlc writes to.
 	madeFrom map[string][]string
 
-	// sent is all that Go tests have sent, and kinds tells of the files that sent it.
-	sent  []*sent
-	kinds trial.Files
+	// sent is all that Go tests have sent.
+	sent []*sent
 	// unnamed are the application's statements among them that are no named query, sorted by file and line.
 	unnamed []*query
 	// needless has the keys of the mutants that cannot matter, by the form key of their statement.
@@ -183,7 +181,7 @@ func survey(found *discover.Found) (*coverage, error) {
 		byPlace: map[place]*query{}, files: map[string]bool{}, packages: map[string]*discover.Package{},
 		cases: map[place]*plan.Node{}, real: map[string]string{}, uses: map[place]use{}, engines: map[*discover.Source]string{},
 		found: found, goPackages: map[string]*goPackage{}, goFiles: map[string]*goFile{}, madeFrom: map[string][]string{},
-		kinds: trial.Files{Helpers: map[string]bool{}, Generated: map[string]bool{}}, needless: map[string][]string{}, failed: map[testKey]bool{},
+		needless: map[string][]string{}, failed: map[testKey]bool{},
 	}}
 	for _, p := range found.Packages {
 		s.packages[p.ImportPath] = p

@@ -274,8 +274,8 @@ func (t *trials) try(ctx context.Context, b *binary) error {
 
 // record takes one source's answer.
 func (t *trials) record(text string) bool {
-	answer, ok := trial.ParseAnswer(text)
-	if !ok || answer.ID >= len(t.mutants) {
+	var answer trial.Answer
+	if json.Unmarshal([]byte(text), &answer) != nil || answer.ID < 0 || answer.ID >= len(t.mutants) {
 		return false
 	}
 	t.settle(t.mutants[answer.ID], answer.Status)

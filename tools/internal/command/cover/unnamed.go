@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/go-sqltest/sqltest/sqltest/plan"
-	"github.com/go-sqltest/sqltest/sqltest/plan/trial"
 )
 
 // addUnnamed keeps the statements that are the application's.
@@ -23,7 +22,7 @@ func (m *matcher) addUnnamed(all []*sent) {
 		literals, inTests := m.literalsOf(s)
 		switch {
 		case m.isTestsOwn(s), s.Callers == nil && byTests[s.shape.Form] && !byApplication[s.shape.Form]:
-		case s.shape.Tables == trial.NoTables && literals == nil:
+		case s.shape.HasNoTable() && literals == nil:
 			// A driver or an ORM asks the server about itself.
 		default:
 			q := m.unnamedFor(s, literals)
@@ -39,7 +38,7 @@ func (m *matcher) isTestsOwn(s *sent) bool {
 	if s.Callers == nil {
 		return inTests != nil && inApplication == nil
 	}
-	if m.kinds.IsTest(m.kinds.Sender(s.Callers).File) {
+	if m.senderOf(s).file.isTest {
 		return inTests != nil || inApplication == nil
 	}
 	// It may have handed the text to a function of the application's.
@@ -48,12 +47,12 @@ func (m *matcher) isTestsOwn(s *sent) bool {
 
 // unnamedFor returns the group of a statement. Two that the Go code spells with different values stay apart.
 func (m *matcher) unnamedFor(s *sent, literals []*literal) *query {
-	id := trial.FormKey(s.shape)
+	id := s.shape.FormKey()
 	s.key = id
 	if literals != nil {
-		id = trial.TextKey(m.index(s.Engine).shapes[literals[0].text])
+		id = m.index(s.Engine).shapes[literals[0].text].TextKey()
 	}
-	if id == trial.TextKey(s.shape) {
+	if id == s.shape.TextKey() {
 		s.key = id
 	}
 	id = s.Engine + id
@@ -95,6 +94,12 @@ func (m *matcher) callsOf(s *sent) (calls []goLine) {
 	return calls
 }
 
+// senderOf returns the innermost of a statement's calls that somebody wrote, or else the innermost. It must have one.
+func (m *matcher) senderOf(s *sent) goLine {
+	calls := m.callsOf(s)
+	return calls[max(slices.IndexFunc(calls, func(call goLine) bool { return !call.file.isGenerated }), 0)]
+}
+
 // lineOf returns the call that sent a statement, or else its text. The innermost call may be that of
 // a wrapper which sends everything, so one that holds the text comes first, and then one in the text's file.
 func (m *matcher) lineOf(s *sent, literals []*literal) (at goLine, isCall bool) {
@@ -106,8 +111,8 @@ func (m *matcher) lineOf(s *sent, literals []*literal) (at goLine, isCall bool) 
 			}
 		}
 	}
-	if call := m.kinds.Sender(s.Callers); s.Callers != nil && !m.kinds.IsTest(call.File) {
-		return goLine{m.goFile(call.File), call.Line}, true
+	if s.Callers != nil && !m.senderOf(s).file.isTest {
+		return m.senderOf(s), true
 	}
 	if literals != nil {
 		return goLine{literals[0].file, literals[0].line}, false
