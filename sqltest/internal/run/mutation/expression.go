@@ -1,6 +1,6 @@
 package mutation
 
-import "strings"
+import "github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
 
 // A swap is what an operator or a function's name is changed to.
 type swap struct{ class, text string }
@@ -152,14 +152,17 @@ func (m *mutator) call(name, brackets item) {
 	}
 }
 
-// between leaves out each end of "a BETWEEN b AND c". That repeats a, so it must be a plain name.
+// between leaves out each end of "a BETWEEN b AND c". That repeats a, so it must be a plain name or a parameter.
 func (m *mutator) between(items []item) {
 	if len(items) < 5 || !items[1].is("between") || items[0].inside != nil || items[2].is("symmetric") {
 		return
 	}
 	name := m.sql[items[0].start:items[0].end]
-	if strings.Contains(name, "?") {
-		return
+	for _, p := range sqltext.Placeholders(m.dialect, m.sql) {
+		if p.Offset == items[0].start && p.Text == "?" {
+			// A second bare one would take the next value.
+			name += p.Name
+		}
 	}
 	for _, it := range items[2:] {
 		if it.is("and") {

@@ -2,6 +2,7 @@ package mutation
 
 import (
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
@@ -11,7 +12,7 @@ import (
 // A Rewrite is what the server gets in place of a statement that a driver has sent.
 type Rewrite struct {
 	SQL string
-	// Keep has the index of each bare "?" that is left, or is nil if the driver's values all stay.
+	// Keep has, for each bare "?", the index of its value among the driver's. It is nil where parameters have names or numbers.
 	Keep []int
 	// NewColumns says that the columns of the result may have other types.
 	NewColumns bool
@@ -28,20 +29,28 @@ func InSent(dialect engine.Dialect, sql, key string) (Rewrite, bool) {
 	r := Rewrite{SQL: m.SQL, NewColumns: m.Class == aggregate || m.Class == coalesce}
 
 	parameters := slices.DeleteFunc(sqltext.Placeholders(dialect, sql), func(p sqltext.Placeholder) bool { return !p.Native })
-	kept := []int{}
-	for i, p := range parameters {
-		if !slices.ContainsFunc(m.Edits, func(e Edit) bool { return e.Start <= p.Offset && p.Offset < e.End }) {
-			kept = append(kept, i)
-		}
+	isDropped := func(p sqltext.Placeholder) bool {
+		return slices.ContainsFunc(m.Edits, func(e Edit) bool { return e.Start <= p.Offset && p.Offset < e.End })
 	}
 	switch {
-	case len(kept) == len(parameters):
-	case !slices.ContainsFunc(parameters, func(p sqltext.Placeholder) bool { return p.Text != "?" }):
-		r.Keep = kept
-	case dialect == engine.SQLite:
+	case len(parameters) > 0 && !slices.ContainsFunc(parameters, func(p sqltext.Placeholder) bool { return p.Text != "?" }):
+		r.SQL, r.Keep = unnumber(dialect, Script(dialect, sql, m.Edits))
+	case dialect == engine.SQLite && slices.ContainsFunc(parameters, isDropped):
 		r.SQL = declare(parameters, Script(dialect, sql, m.Edits))
 	}
 	return r, true
+}
+
+// unnumber turns each ?N into a bare "?", which is all that MySQL takes, and returns the index of the value for each.
+func unnumber(dialect engine.Dialect, sql string) (bare string, keep []int) {
+	var edits []Edit
+	keep = []int{}
+	for _, p := range sqltext.Placeholders(dialect, sql) {
+		if n, err := strconv.Atoi(p.Name); err == nil && p.Text[0] == '?' {
+			edits, keep = append(edits, Edit{p.Offset, p.End(), "?"}), append(keep, n-1)
+		}
+	}
+	return apply(sql, edits), keep
 }
 
 // declare names all the parameters in a table that nothing reads. SQLite numbers
