@@ -15,7 +15,7 @@ import (
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
 )
 
-// A Shape describes a statement that reads or writes rows.
+// A Shape describes a statement.
 type Shape struct {
 	// Name is that of its "-- name:" mark, if it has one.
 	Name string
@@ -63,16 +63,21 @@ func (s *Shape) ReadWord(word string) bool {
 // value stands for a parameter, and in a form for a literal too.
 const value = "?"
 
-var mark = regexp.MustCompile(`(?:--|#|/\*)\s*name:\s*([\pL\d_]+)`)
+var mark = regexp.MustCompile(`(?:--|#|/\*)\s*name:\s*([\pL\d_]+)(\s+:copyfrom)?`)
 
-// Of returns false for SQL that does not start by reading or writing rows.
+// Of returns false for SQL that has no mark, and does not start by reading, writing or loading rows.
 func Of(dialect engine.Dialect, sql string) (Shape, bool) {
-	if !sqltext.VerbOf(dialect, sql).Is(sqltext.Reads | sqltext.Writes) {
+	verb, found := sqltext.VerbOf(dialect, sql), mark.FindStringSubmatch(sql[:sqltext.First(dialect, sql).Offset])
+	isLoad := verb.Is(sqltext.Loads) && sqltext.Read(dialect, sql).Has("stdin", "infile")
+	if found == nil && !isLoad && !verb.Is(sqltext.Reads|sqltext.Writes) {
 		return Shape{}, false
 	}
 	c := sqltext.Read(dialect, sql).Trimmed()
+	if found == nil && isLoad || found != nil && found[2] != "" {
+		return ofLoad(c), true
+	}
 	s := Shape{tables: tablesOf(c)}
-	if found := mark.FindStringSubmatch(sql[:c.At(0).Offset]); found != nil {
+	if found != nil {
 		s.Name = found[1]
 	}
 	var text, form []string
@@ -93,6 +98,22 @@ func Of(dialect engine.Dialect, sql string) (Shape, bool) {
 	}
 	s.Text, s.Form, s.words = hash(text), hash(form), form
 	return s, true
+}
+
+// ofLoad gives one shape to an INSERT with sqlc's :copyfrom and to the COPY or LOAD DATA
+// that is sent for it. Those have no mark, and only the table and its columns in common with it.
+func ofLoad(c sqltext.Cursor) Shape {
+	words, columns := []string{"load"}, c.Find(0, "(")
+	table := c.Skip(min(c.Find(0, "copy"), c.Find(0, "into"))+1, "table")
+	for c.Is(table+1, ".") {
+		table += 2
+	}
+	for i := range c.Closing(columns) {
+		if (i == table || i > columns) && c.At(i).IsName() {
+			words = append(words, strings.ToLower(c.Name(i)))
+		}
+	}
+	return Shape{Text: hash(words), Form: hash(words), words: words}
 }
 
 // literalLength returns the number of tokens in the string or the number that starts at token i, or 0.

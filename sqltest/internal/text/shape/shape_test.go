@@ -23,6 +23,12 @@ func TestHowTwoStatementsCompare(t *testing.T) {
 		{"text", "SELECT a FROM t WHERE b IN (sqlc.slice('b'))", "SELECT a FROM t WHERE b IN (?,?,?)"},
 		{"text", "SELECT a FROM t WHERE b IN (sqlc.slice('b'))", "SELECT a FROM t WHERE b IN (NULL)"},
 		{"text", "INSERT INTO t VALUES ($1, $2)", "INSERT INTO t VALUES ($1,$2),($3,$4),($5,$6)"},
+		{"text", "-- name: Wipe :exec\nTRUNCATE t;", "-- name: Wipe :exec\nTRUNCATE t"},
+		{"text", "-- name: Add :copyfrom\nINSERT INTO s.t (a, b) VALUES ($1, $2);", `copy "s"."t" ( "a", "b" ) from stdin binary;`},
+		{"text", "-- name: Add :copyfrom\nINSERT INTO t (a, b) VALUES (?, ?);", "LOAD DATA LOCAL INFILE 'Reader::x' INTO TABLE `t` LINES TERMINATED BY ';' (a, b)"},
+		{"other", "-- name: Add :copyfrom\nINSERT INTO t (a) VALUES ($1);", `copy "t" ( "a", "b" ) from stdin binary;`},
+		{"other", "-- name: Add :copyfrom\nINSERT INTO u (a) VALUES ($1);", `copy "t" ( "a" ) from stdin binary;`},
+		{"other", "-- name: Add :exec\nINSERT INTO t (a) VALUES ($1);", `copy "t" ( "a" ) from stdin binary;`},
 		{"filled in", "SELECT a FROM t WHERE b = ? AND c = 'x'", "SELECT a FROM t WHERE b = -1.5 AND c = 'x'"},
 		{"form", "SELECT a FROM t WHERE b = ? AND c = 'x'", "SELECT a FROM t WHERE b = 1 AND c = 'y'"},
 		{"form", "SELECT a FROM t WHERE c = 'x'", "SELECT a FROM t WHERE c = 'X'"},
@@ -62,7 +68,7 @@ func TestNamesAndTables(t *testing.T) {
 		require.True(t, s.ReadWord(of(t, sql).Word()))
 		assert.Equal(t, want, [2]bool{s.HasNoTable(), s.HasSystemTable()}, sql)
 	}
-	for _, sql := range []string{"", "BEGIN", "CREATE TABLE t AS SELECT 1"} {
+	for _, sql := range []string{"", "BEGIN", "CREATE TABLE t AS SELECT 1", "COPY t (a) TO STDOUT"} {
 		_, ok := shape.Of(engine.SQLite, sql)
 		assert.False(t, ok, sql)
 	}

@@ -96,8 +96,8 @@ func (m *matcher) index(engine string) *index {
 	}
 	x := &index{queries: map[string][]*query{}, literals: map[string][]*literal{}, shapes: map[string]trial.Shape{}}
 	for _, q := range m.named {
-		if shape, ok := trial.ShapeOf(engine, q.SQL); ok {
-			x.shapes[q.SQL], x.queries[shape.Form] = shape, append(x.queries[shape.Form], q)
+		if shape, ok := trial.ShapeOf(engine, q.withMark()); ok {
+			x.shapes[q.withMark()], x.queries[shape.Form] = shape, append(x.queries[shape.Form], q)
 		}
 	}
 	for _, path := range slices.Sorted(maps.Keys(m.goFiles)) {
@@ -141,7 +141,7 @@ func (m *matcher) fillIn(s *sent) {
 func (m *matcher) queriesOf(s *sent) []*query {
 	x, origin := m.index(s.Engine), m.originOf(s)
 	likeness := func(q *query) int {
-		own := x.shapes[q.SQL]
+		own := x.shapes[q.withMark()]
 		alike := []bool{own.Text == s.shape.Text, s.SQL != "" && s.shape.FillsIn(own), own.Form == s.shape.Form, s.shape.Expands(own), true}
 		return -slices.Index(alike, true)
 	}

@@ -93,6 +93,14 @@ func (q *query) position(line int) string {
 	return discover.Show(q.file) + ":" + strconv.Itoa(line)
 }
 
+// withMark returns its SQL, after its "-- name:" if it has one.
+func (q *query) withMark() string {
+	if q.Shipped {
+		return q.Pos.File.Text[q.Pos.Offset:q.End.Offset]
+	}
+	return q.SQL
+}
+
 // title returns its name, or else the start of its SQL.
 func (q *query) title() string {
 	const most = 60
