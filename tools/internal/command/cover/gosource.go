@@ -1,9 +1,11 @@
 package cover
 
 import (
+	"bytes"
 	"go/ast"
 	"go/parser"
 	"go/token"
+	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -45,7 +47,8 @@ var sqlVerb = regexp.MustCompile(`(?i)\b(select|insert|update|delete|replace|mer
 func readGoFile(path string) *goFile {
 	f := &goFile{path: path, isTest: strings.HasSuffix(path, "_test.go")}
 	positions := token.NewFileSet()
-	tree, _ := parser.ParseFile(positions, path, nil, parser.ParseComments|parser.SkipObjectResolution)
+	source, _ := os.ReadFile(path)
+	tree, _ := parser.ParseFile(positions, path, source, parser.ParseComments|parser.SkipObjectResolution)
 	if tree == nil {
 		return f
 	}
@@ -67,7 +70,11 @@ func readGoFile(path string) *goFile {
 		for _, comment := range group.List {
 			if strings.Contains(comment.Text, "sqltest:accept") {
 				at := positions.Position(comment.Pos())
-				first, last := linesBeside(positions, tree, group)
+				line := at.Line
+				if before := source[bytes.LastIndexByte(source[:at.Offset], '\n')+1 : at.Offset]; len(bytes.TrimSpace(before)) == 0 {
+					line = positions.Position(group.End()).Line + 1
+				}
+				first, last := linesAround(positions, tree, line)
 				f.acceptances = append(f.acceptances, goAcceptance{comment.Text, at.Line, at.Column, first, last})
 			}
 		}
@@ -104,31 +111,35 @@ func stringOf(n ast.Node) (text string, ok bool) {
 	return "", false
 }
 
-// linesBeside returns those of the statement that a comment stands in or after, or else of the one below it.
-// A chain of calls has one statement and several lines.
-func linesBeside(positions *token.FileSet, tree *ast.File, comment *ast.CommentGroup) (first, last int) {
+// linesAround returns those of the statement that a line is a part of, since a chain of calls has several.
+// The body of a function literal has statements of its own, and so has a map or a struct of queries.
+func linesAround(positions *token.FileSet, tree *ast.File, line int) (first, last int) {
 	lineOf := func(p token.Pos) int { return positions.Position(p).Line }
-	for _, line := range []int{lineOf(comment.Pos()), lineOf(comment.End()) + 1} {
-		first, last = line, line
-		found := false
-		ast.Inspect(tree, func(n ast.Node) bool {
-			switch n.(type) {
-			case *ast.AssignStmt, *ast.ExprStmt, *ast.ReturnStmt, *ast.ValueSpec, *ast.DeferStmt:
-				if lineOf(n.Pos()) <= line && line <= lineOf(n.End()) {
-					first, last, found = lineOf(n.Pos()), lineOf(n.End()), true
-				}
-			case *ast.BlockStmt:
-				// The body of a function literal has statements of its own.
-				if lineOf(n.Pos()) < line && line < lineOf(n.End()) {
-					first, last, found = line, line, false
-				}
-			}
-			return true
-		})
-		if found {
-			break
+	first, last = line, line
+	take := func(n ast.Node) {
+		if lineOf(n.Pos()) <= line && line <= lineOf(n.End()) {
+			first, last = lineOf(n.Pos()), lineOf(n.End())
 		}
 	}
+	ast.Inspect(tree, func(n ast.Node) bool {
+		switch n := n.(type) {
+		case *ast.AssignStmt, *ast.ExprStmt, *ast.ReturnStmt, *ast.ValueSpec, *ast.DeferStmt:
+			take(n)
+		case *ast.IfStmt:
+			take(n.Cond)
+		case *ast.BlockStmt:
+			if lineOf(n.Pos()) < line && line < lineOf(n.End()) {
+				first, last = line, line
+			}
+		case *ast.CompositeLit:
+			for _, element := range n.Elts {
+				if lineOf(n.Lbrace) < line {
+					take(element)
+				}
+			}
+		}
+		return true
+	})
 	return first, last
 }
 
