@@ -12,7 +12,7 @@ const SentVariable = "SQLTEST_SENT_DIR"
 
 // A Sent is a statement that went through a handle of a Go test.
 type Sent struct {
-	// Dir is the folder of the test's package. Test is empty if the database is TestMain's, and the sender is in no test.
+	// Dir is the folder of the test's package. Test is empty if the database is TestMain's, and no test was running.
 	Dir, Test   string
 	Engine, SQL string
 	// Callers are the user's own calls that led to it, the innermost first. There are none if they are not known.

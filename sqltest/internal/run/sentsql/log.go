@@ -1,7 +1,6 @@
 package sentsql
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -91,12 +90,16 @@ func (w *watch) add(s *relay.Statement) {
 	if form.isMigration {
 		return
 	}
-	test := cmp.Or(w.Test, from.test)
-	origin := fmt.Sprint(test, key, from.callers)
-	if !w.written[origin+sent.Text] && w.texts[origin] < maxTexts {
-		w.written[origin+sent.Text] = true
-		w.texts[origin]++
-		w.write(trial.Sent{Test: test, SQL: s.SQL, Callers: from.callers})
+	if w.Test != "" || from.tests == nil {
+		from.tests = []string{w.Test}
+	}
+	for _, test := range from.tests {
+		origin := fmt.Sprint(test, key, from.callers)
+		if !w.written[origin+sent.Text] && w.texts[origin] < maxTexts {
+			w.written[origin+sent.Text] = true
+			w.texts[origin]++
+			w.write(trial.Sent{Test: test, SQL: s.SQL, Callers: from.callers})
+		}
 	}
 }
 

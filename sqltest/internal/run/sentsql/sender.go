@@ -18,8 +18,8 @@ import (
 // A sender is the code that waits for a statement's answer. The zero sender is not known.
 type sender struct {
 	callers []trial.Caller
-	// test is the test function among the callers, if any.
-	test        string
+	// tests has the test function among the callers, if any. For TestMain's database it has otherwise all that are running.
+	tests       []string
 	isMigration bool
 }
 
@@ -54,9 +54,23 @@ func findSender(s *relay.Statement, test string) sender {
 	if isInProcess(s) {
 		return senderOf(ownStack())
 	}
+	all := goroutines()
+	from := waitingSender(all, test)
+	if test == "" && from.tests == nil {
+		// The sender may be a server's goroutine, which works for a test.
+		for _, g := range all {
+			if calls(g.stack, []string{"testing.tRunner"}) && !calls(g.stack, []string{"testing.(*T).Parallel"}) {
+				from.tests = append(from.tests, senderOf(g.stack).tests...)
+			}
+		}
+	}
+	return from
+}
+
+func waitingSender(all []goroutine, test string) sender {
 	var own, possible []sender
 	function, _, _ := strings.Cut(test, "/")
-	for _, g := range goroutines() {
+	for _, g := range all {
 		if !calls(g.stack, drivers) || calls(g.stack, waits) {
 			continue
 		}
@@ -78,7 +92,7 @@ func findSender(s *relay.Statement, test string) sender {
 }
 
 func (s sender) sameLine(other sender) bool {
-	return s.test == other.test && slices.Equal(s.callers[:min(len(s.callers), 1)], other.callers[:min(len(other.callers), 1)])
+	return slices.Equal(s.tests, other.tests) && slices.Equal(s.callers[:min(len(s.callers), 1)], other.callers[:min(len(other.callers), 1)])
 }
 
 func calls(stack []runtime.Frame, functions []string) bool {
@@ -102,7 +116,7 @@ func senderOf(stack []runtime.Frame) sender {
 			from.callers = append(from.callers, trial.Caller{File: f.File, Line: f.Line})
 		}
 		if found := testFunction.FindStringSubmatch(f.Function); found != nil && found[1] != "TestMain" {
-			from.test = found[1]
+			from.tests = []string{found[1]}
 		}
 	}
 	return from

@@ -120,7 +120,7 @@ func (j *judge) attempt(ctx context.Context, w *worker, how manner, round trial.
 		return trial.Invalid, nil
 	case first.passed() && first[trial.Changed]:
 		return trial.Survived, nil
-	case first.passed() && (first[trial.Spared] || how.alone):
+	case first.passed() && (first[trial.Spared] || first[inNewProcess]):
 		return untried, nil
 	case !first[trial.Changed]:
 		// It failed by itself, or the process has remembered the statement's answer.

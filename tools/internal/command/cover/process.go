@@ -27,6 +27,9 @@ type worker struct {
 // An outcome has the events of a round.
 type outcome map[trial.Event]bool
 
+// inNewProcess is no event of a binary's. It says that no earlier round can have had an effect on this one.
+const inNewProcess trial.Event = "new"
+
 // passed reports whether the test ran, and in time.
 func (o outcome) passed() bool { return o[trial.Began] && o[trial.Passed] && !o[trial.Cut] }
 
@@ -85,6 +88,7 @@ func (w *worker) run(ctx context.Context, round trial.Round) (outcome, error) {
 		}
 		_ = json.NewEncoder(w.input).Encode(round) // If the process has ended, listen sees that.
 		heard := w.listen(round.Limit)
+		heard[inNewProcess] = isNew
 		if heard[trial.Passed] || heard[trial.Failed] {
 			return heard, ctx.Err()
 		}
