@@ -160,7 +160,7 @@ func (g *goTrials) test(name string) *goTest {
 		if err != nil {
 			allowance = 5 * time.Second
 		}
-		g.tests[name] = &goTest{name: name, limit: allowance + slower*g.elapsed[function], manner: manner{pattern: patternOf(name)}}
+		g.tests[name] = &goTest{name: name, manner: manner{pattern: patternOf(name), limit: allowance + slower*g.elapsed[function]}}
 	}
 	return g.tests[name]
 }

@@ -14,8 +14,6 @@ import (
 // A goTest is a Go test that has sent a statement which has mutants.
 type goTest struct {
 	name string
-	// limit is the time that a mutant may make it take.
-	limit time.Duration
 
 	// mu guards its manner, and is held while it is examined.
 	mu     sync.Mutex
@@ -25,6 +23,8 @@ type goTest struct {
 // A manner is how a test is run.
 type manner struct {
 	pattern string
+	// limit is the time that a mutant may make it take.
+	limit time.Duration
 	// alone gives it a new process, with no other beside it.
 	alone bool
 	// setAside is why its failures mean nothing.
@@ -52,7 +52,7 @@ type judge struct {
 const confirmations = 4
 
 func (j *judge) run(ctx context.Context, w *worker, how manner, round trial.Round) (outcome, error) {
-	round.Pattern = how.pattern
+	round.Pattern, round.Limit = how.pattern, how.limit
 	if !how.alone {
 		j.turn.RLock()
 		defer j.turn.RUnlock()
@@ -93,7 +93,6 @@ const untried trial.Status = "untried"
 
 // try returns what one test makes of a mutant.
 func (j *judge) try(ctx context.Context, w *worker, t *goTest, round trial.Round) (trial.Status, error) {
-	round.Limit = t.limit
 	for {
 		how := t.currentManner()
 		if how.setAside != "" {
@@ -159,7 +158,7 @@ func (j *judge) examine(ctx context.Context, w *worker, t *goTest, failedIn mann
 	}
 	function, _, _ := strings.Cut(t.name, "/")
 	for _, name := range slices.Compact([]string{t.name, function}) {
-		how := manner{pattern: patternOf(name), alone: true}
+		how := manner{pattern: patternOf(name), limit: failedIn.limit, alone: true}
 		switch passed, err := j.passes(ctx, w, how, confirmations); {
 		case err != nil:
 			return err

@@ -36,8 +36,10 @@ func (o outcome) passed() bool { return o[trial.Began] && o[trial.Passed] && !o[
 const (
 	// startLimit is what a process may take besides the test, as for starting a server and migrating.
 	startLimit = 5 * time.Minute
-	// endLimit is what a test may take once its connections are cut, or a process to clean up.
+	// endLimit is what a test may take once its connections are cut.
 	endLimit = 5 * time.Second
+	// exitLimit is what a process may take to clean up.
+	exitLimit = 30 * time.Second
 )
 
 func (w *worker) start(ctx context.Context, pattern string) error {
@@ -68,7 +70,7 @@ func (w *worker) stop() {
 		return
 	}
 	_ = w.input.Close() // Nothing is buffered.
-	impatient := time.AfterFunc(startLimit, w.kill)
+	impatient := time.AfterFunc(exitLimit, w.kill)
 	for range w.events {
 		// The channel closes when the process has ended.
 	}
@@ -87,8 +89,7 @@ func (w *worker) run(ctx context.Context, round trial.Round) (outcome, error) {
 			}
 		}
 		_ = json.NewEncoder(w.input).Encode(round) // If the process has ended, listen sees that.
-		heard := w.listen(round.Limit)
-		heard[inNewProcess] = isNew
+		heard := w.listen(round.Limit, isNew)
 		if heard[trial.Passed] || heard[trial.Failed] {
 			return heard, ctx.Err()
 		}
@@ -96,8 +97,8 @@ func (w *worker) run(ctx context.Context, round trial.Round) (outcome, error) {
 		if _, cannotStart := errors.AsType[*fs.PathError](w.exit); cannotStart {
 			return nil, w.exit
 		}
-		// An older process may have been on its way out.
-		if isNew || heard[trial.Began] || ctx.Err() != nil {
+		// An older process may have been on its way out, or an earlier mutant may have spoilt it, as by leaving a mutex locked.
+		if isNew || heard[trial.Changed] || ctx.Err() != nil {
 			heard[trial.Passed] = w.exit == nil
 			return heard, ctx.Err()
 		}
@@ -105,9 +106,12 @@ func (w *worker) run(ctx context.Context, round trial.Round) (outcome, error) {
 }
 
 // listen gathers events until the round or the process ends. It kills one that hangs where cutting its connections is no help.
-func (w *worker) listen(limit time.Duration) outcome {
-	heard := outcome{}
-	late := time.NewTimer(startLimit + limit)
+func (w *worker) listen(limit time.Duration, isNew bool) outcome {
+	heard := outcome{inNewProcess: isNew}
+	late := time.NewTimer(limit + endLimit)
+	if isNew {
+		late.Reset(limit + startLimit)
+	}
 	defer late.Stop()
 	for {
 		select {
