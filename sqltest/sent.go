@@ -34,7 +34,7 @@ func followStatements(t testing.TB, lease *executor.Lease, set *handles.Set) (en
 	if rounds == nil && log == nil && !counts || set.Relay() == nil {
 		return nothing
 	}
-	d := sentsql.Database{Engine: set.Options().Engine, Lease: lease, Relay: set.Relay()}
+	d := sentsql.Database{Engine: set.Options().Engine, Lease: lease, Relay: set.Relay(), Bypassed: set.Bypassed}
 	if t != nil {
 		d.Test = t.Name()
 	}

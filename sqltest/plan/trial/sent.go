@@ -10,7 +10,7 @@ import (
 // SentVariable names a folder in which each test binary writes a file, with a [Sent] on each line.
 const SentVariable = "SQLTEST_SENT_DIR"
 
-// A Sent is a statement that went through a handle of a Go test.
+// A Sent is a statement that went through a handle of a Go test. One without SQL tells of a database that the test had.
 type Sent struct {
 	// Dir is the folder of the test's package. Test is empty if the database is TestMain's, and no test was running.
 	Dir, Test   string
@@ -19,6 +19,8 @@ type Sent struct {
 	Callers []Caller `json:",omitempty"`
 	// Needless, if set, has the keys of the statement's mutants that cannot matter. The line then tells nothing else.
 	Needless []string `json:",omitempty"`
+	// Bypassed says that the database gave out a URL whose statements cannot be seen.
+	Bypassed bool `json:",omitempty"`
 }
 
 // A Caller is a line of Go.

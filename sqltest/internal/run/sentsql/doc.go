@@ -21,6 +21,8 @@ type Database struct {
 	Engine string
 	Lease  *executor.Lease
 	Relay  *relay.Relay
+	// Bypassed reports whether it has given out a URL that does not lead through the relay.
+	Bypassed func() bool
 }
 
 func (d Database) dialect() engine.Dialect { return model.Dialects[d.Engine] }

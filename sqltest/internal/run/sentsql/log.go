@@ -143,15 +143,15 @@ func (w *watch) end() error {
 		}
 		return schemas[table]
 	}
-	var needless []trial.Sent
+	lines := []trial.Sent{{Test: w.Test, Bypassed: w.Bypassed()}}
 	for _, sql := range first {
 		if keys := mutation.Needless(w.dialect(), sql, schema); keys != nil {
-			needless = append(needless, trial.Sent{SQL: sql, Needless: keys})
+			lines = append(lines, trial.Sent{SQL: sql, Needless: keys})
 		}
 	}
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	for _, sent := range needless {
+	for _, sent := range lines {
 		w.write(sent)
 	}
 	return w.err

@@ -86,19 +86,18 @@ func (t *trials) learn(ctx context.Context) error {
 		}
 	}
 	run.End()
-	sent, err := t.coverage.readSent(folder)
-	if err != nil {
+	if err := t.coverage.readSent(folder, t.stderr); err != nil {
 		return err
 	}
-	t.coverage.addSent(sent)
 	senders := map[testKey]bool{}
-	for _, s := range sent {
+	for _, s := range t.coverage.sent {
 		senders[testKey{s.pkg.ImportPath, s.Test}] = true
 	}
 	if len(senders) > 0 {
 		t.notef("%s used a database of sqltest's. Only these run again, many times and with wrong SQL: whatever else they do, they do each time",
 			cli.Plural(len(senders), "Go test"))
 	}
+	maps.Copy(senders, t.coverage.withDatabase)
 	return t.sortOutFailures(ctx, run.Summary(), senders)
 }
 
@@ -114,8 +113,9 @@ func (g *goTrials) noteTime(e results.Event) {
 	}
 }
 
-// sortOutFailures sets aside the tests that failed in the ordinary run and pass in another. Any other that sends statements ends the run.
-func (t *trials) sortOutFailures(ctx context.Context, summary *results.Summary, senders map[testKey]bool) error {
+// sortOutFailures sets aside the tests that failed in the ordinary run and pass in another. Any other that used a database ends
+// the run, since the statements that it never came to would be missing from the score.
+func (t *trials) sortOutFailures(ctx context.Context, summary *results.Summary, users map[testKey]bool) error {
 	if summary.Incomplete {
 		return t.giveUp(summary, unchangedFail)
 	}
@@ -128,14 +128,14 @@ func (t *trials) sortOutFailures(ctx context.Context, summary *results.Summary, 
 		}
 		g := t.goTests[slices.IndexFunc(t.goTests, func(g *goTrials) bool { return g.pkg.ImportPath == r.Package })]
 		var concerned []*goTest
-		for sender := range senders {
-			isRelated := strings.HasPrefix(sender.name+"/", r.Test+"/") || strings.HasPrefix(r.Test, sender.name+"/")
-			if sender.pkg == r.Package && isRelated {
-				concerned = append(concerned, g.test(sender.name))
+		for user := range users {
+			isRelated := strings.HasPrefix(user.name+"/", r.Test+"/") || strings.HasPrefix(r.Test, user.name+"/")
+			if user.pkg == r.Package && isRelated {
+				concerned = append(concerned, g.test(user.name))
 			}
 		}
 		if concerned == nil {
-			t.notef("%s of %s fails, and is left out, since it sent no statement", r.Test, r.Package)
+			t.notef("%s of %s fails, and is left out, since it used no database of sqltest's", r.Test, r.Package)
 			continue
 		}
 		passed, err := g.judge.passes(ctx, g.judge.workers[0], manner{pattern: patternOf(r.Test), alone: true}, confirmations)

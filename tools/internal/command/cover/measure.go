@@ -51,9 +51,7 @@ func (o *options) runTests(ctx context.Context, c *coverage) error {
 		return err
 	}
 	c.add(summary)
-	sent, err := c.readSent(folder)
-	c.addSent(sent)
-	return err
+	return c.readSent(folder, o.stderr)
 }
 
 // asRun spells the run as one of "sqltest run", whose --failed takes the paths and flags from the journal.

@@ -6,12 +6,14 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 
 	"github.com/go-sqltest/sqltest/sqltest/plan/trial"
+	"github.com/go-sqltest/sqltest/tools/internal/cli"
 	"github.com/go-sqltest/sqltest/tools/internal/results"
 )
 
@@ -24,36 +26,49 @@ type sent struct {
 	key string
 }
 
-// readSent reads what test binaries have written into a folder.
-func (c *coverage) readSent(folder string) ([]*sent, error) {
+// readSent adds what test binaries have written into a folder, and names the tests of which that may not be all.
+func (c *coverage) readSent(folder string, notes io.Writer) error {
 	entries, err := os.ReadDir(folder)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	byDir := map[string]*goPackage{}
 	for _, p := range c.goPackages {
 		byDir[c.resolve(p.Dir)] = p
 	}
 	var all []*sent
+	bypassed := map[string]bool{}
 	for _, entry := range entries {
 		lines, err := readSentFile(filepath.Join(folder, entry.Name()))
 		if err != nil {
-			return nil, err
+			return err
 		}
 		for _, line := range lines {
-			shape, _ := trial.ShapeOf(line.Engine, line.SQL) // The binary writes only what has one.
-			if line.Needless != nil {
+			shape, _ := trial.ShapeOf(line.Engine, line.SQL) // The binary writes no SQL without one.
+			switch p := byDir[c.resolve(line.Dir)]; {
+			case p == nil:
+			case line.Needless != nil:
 				c.needless[shape.FormKey()] = line.Needless
-			} else if p := byDir[c.resolve(line.Dir)]; p != nil {
+			case line.SQL != "":
 				all = append(all, &sent{Sent: line, pkg: p, shape: shape})
+			case line.Bypassed:
+				bypassed[cmp.Or(line.Test, "TestMain")+" of "+p.ImportPath] = true
+				fallthrough
+			default:
+				c.withDatabase[testKey{p.ImportPath, line.Test}] = true
 			}
 		}
+	}
+	if len(bypassed) > 0 {
+		fmt.Fprintf(notes, "sqltest: what is sent to the URL of these tests cannot be seen; on SQLite use DB, and on a server set SQLTEST_URL_VIA=relay: %s\n",
+			cli.List(slices.Sorted(maps.Keys(bypassed))))
 	}
 	// Tests run in any order, and a report must not show that.
 	slices.SortStableFunc(all, func(a, b *sent) int {
 		return cmp.Or(cmp.Compare(a.Dir, b.Dir), cmp.Compare(a.Test, b.Test), cmp.Compare(a.SQL, b.SQL))
 	})
-	return all, nil
+	c.addSent(all)
+	return nil
 }
 
 func readSentFile(path string) (lines []trial.Sent, err error) {

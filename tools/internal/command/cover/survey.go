@@ -39,8 +39,9 @@ type coverage struct {
 	// madeFrom has the query files of each folder that sqlc writes to.
 	madeFrom map[string][]string
 
-	// sent is all that Go tests have sent.
-	sent []*sent
+	// sent is all that Go tests have sent, and withDatabase has those that got a database, even if they sent nothing.
+	sent         []*sent
+	withDatabase map[testKey]bool
 	// unnamed are the application's statements among them that are no named query, sorted by file and line.
 	unnamed []*query
 	// needless has the keys of the mutants that cannot matter, by the form key of their statement.
@@ -189,7 +190,7 @@ func survey(found *discover.Found) (*coverage, error) {
 		byPlace: map[place]*query{}, files: map[string]bool{}, packages: map[string]*discover.Package{},
 		cases: map[place]*plan.Node{}, real: map[string]string{}, uses: map[place]use{}, engines: map[*discover.Source]string{},
 		found: found, goPackages: map[string]*goPackage{}, goFiles: map[string]*goFile{}, madeFrom: map[string][]string{},
-		needless: map[string][]string{}, failed: map[testKey]bool{},
+		needless: map[string][]string{}, failed: map[testKey]bool{}, withDatabase: map[testKey]bool{},
 	}}
 	for _, p := range found.Packages {
 		s.packages[p.ImportPath] = p
