@@ -140,9 +140,11 @@ func (m *matcher) fillIn(s *sent) {
 // queriesOf returns the named query that a statement is. There are several only if nothing tells them apart.
 func (m *matcher) queriesOf(s *sent) []*query {
 	x, origin := m.index(s.Engine), m.originOf(s)
+	// Values that stand in the Go code, as where a test seeds a table, were not filled in by a driver.
+	isSpelt := slices.ContainsFunc(x.literals[s.shape.Form], func(l *literal) bool { return x.shapes[l.text].Text == s.shape.Text })
 	likeness := func(q *query) int {
 		own := x.shapes[q.withMark()]
-		alike := []bool{own.Text == s.shape.Text, s.SQL != "" && s.shape.FillsIn(own), own.Form == s.shape.Form, s.shape.Expands(own), true}
+		alike := []bool{own.Text == s.shape.Text, s.SQL != "" && !isSpelt && s.shape.FillsIn(own), own.Form == s.shape.Form, s.shape.Expands(own), true}
 		return -slices.Index(alike, true)
 	}
 	const filledIn = -1
