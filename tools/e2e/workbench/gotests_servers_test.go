@@ -131,3 +131,41 @@ func TestATenantFilterThroughEveryHandle(t *testing.T) {
 	}
 	assert.Equal(t, want, got, store)
 }
+
+func TestAHangInGoKillsOnlyItsOwnMutant(t *testing.T) {
+	a := appFrom(t, "hang")
+	a.Env = append(a.Env, "SQLTEST_TIMEOUT=2s")
+	var got []string
+	// With one job, each mutant follows the one before it.
+	for _, m := range mutate(t, a.Module, "-j", "1") {
+		got = append(got, m.Source+" "+m.Class+" "+m.Status)
+	}
+	assert.Equal(t, []string{
+		"jobs.go:10 aggregate timeout", "jobs.go:10 condition survived", "jobs.go:10 comparison killed", "jobs.go:22 aggregate killed",
+	}, got)
+}
+
+func TestAServerOnTheDatabaseOfTestMain(t *testing.T) {
+	a := appFrom(t, "server")
+	out := a.cover(0, "-v", "--", "-vet=off")
+	assert.Contains(t, out, `q.sql:1: Open is run by 1 test
+q.sql:4: Wipe is run by 1 test
+q.sql:7: no test runs Add
+q.sql:10: AddMany is run by 1 test
+coverage: 75.0% of queries (3 of 4)
+`)
+	assert.Regexp(t, `cannot be seen.*: TestFile of example.com/app\n`, out)
+
+	var boundaries []string
+	for _, m := range mutate(t, a.Module) {
+		if m.Class == "boundary" {
+			boundaries = append(boundaries, m.Status)
+		}
+	}
+	assert.Equal(t, []string{"killed", "survived"}, boundaries)
+
+	a.Write("broken", "")
+	out, status := a.Run("sqltest", "mutate")
+	assert.Equal(t, 1, status, out)
+	assert.Contains(t, out, "the unchanged tests fail", "before TestLoad has sent anything")
+}

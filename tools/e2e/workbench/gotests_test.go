@@ -10,13 +10,19 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-func TestGoTestsCoverQueriesAndKillMutants(t *testing.T) {
+// appFrom returns the application of an archive in testdata/apps.
+func appFrom(t *testing.T, name string) app {
 	a := newApp(t)
-	archive, err := txtar.ParseFile(filepath.Join("testdata", "apps", "gotests.txtar"))
+	archive, err := txtar.ParseFile(filepath.Join("testdata", "apps", name+".txtar"))
 	require.NoError(t, err)
 	for _, file := range archive.Files {
 		a.Write(file.Name, string(file.Data))
 	}
+	return a
+}
+
+func TestGoTestsCoverQueriesAndKillMutants(t *testing.T) {
+	a := appFrom(t, "gotests")
 
 	const covered = `sql/b/q.sql:1: no test runs Get
 three/q.sql.go:5: no test runs Purge

@@ -18,10 +18,10 @@ import (
 type mutant struct{ Query, Source, SQL, Status, Class, Diff, Accepted string }
 
 // mutate runs the command, which must succeed, and returns its mutants.
-func mutate(t testing.TB, m *testenv.Module) []mutant {
+func mutate(t testing.TB, m *testenv.Module, flags ...string) []mutant {
 	t.Helper()
 	var notes strings.Builder
-	cmd := m.Command("sqltest", "mutate", "--format", "json")
+	cmd := m.Command(append([]string{"sqltest", "mutate", "--format", "json"}, flags...)...)
 	cmd.Stderr = &notes
 	out, err := cmd.Output()
 	require.NoError(t, err, notes.String())
