@@ -12,6 +12,7 @@ import (
 
 	"github.com/go-sqltest/sqltest/sqltest/plan"
 	"github.com/go-sqltest/sqltest/sqltest/plan/trial"
+	"github.com/go-sqltest/sqltest/tools/internal/discover"
 )
 
 func TestPercentRoundsDown(t *testing.T) {
@@ -126,5 +127,25 @@ func TestTheLinesThatACommentInGoAccepts(t *testing.T) {
 		found := readGoFile(path).acceptances
 		require.Len(t, found, 1, code)
 		assert.Equal(t, want, [2]int{found[0].firstLine - 1, found[0].lastLine - 1}, code)
+	}
+}
+
+func TestAStatementIsAsTheGoCodeHasIt(t *testing.T) {
+	const spelt = "SELECT a FROM t WHERE b IN (?) LIMIT ?"
+	target, link := t.TempDir(), filepath.Join(t.TempDir(), "link")
+	if err := os.Symlink(target, link); err != nil {
+		t.Skip(err)
+	}
+	t.Chdir(link)
+	require.NoError(t, os.WriteFile("a.go", []byte("package a\nconst q = `"+spelt+"`\n"), 0o644))
+	for _, sql := range []string{"SELECT a FROM t WHERE b IN (?, ?) LIMIT ?", "SELECT a FROM t WHERE b IN (1, 2) LIMIT 5"} {
+		c, err := load(nil, io.Discard)
+		require.NoError(t, err)
+		shape, _ := trial.ShapeOf("mysql", sql)
+		pkg := &goPackage{Package: &discover.Package{Dir: link, Module: link}}
+		c.addSent([]*sent{{Sent: trial.Sent{Test: "TestA", Engine: "mysql", SQL: sql}, pkg: pkg, shape: shape}})
+		require.Len(t, c.unnamed, 1)
+		assert.Equal(t, spelt, c.unnamed[0].SQL, "the mutants are made from it")
+		assert.Equal(t, "a.go:2", c.unnamed[0].position(c.unnamed[0].line))
 	}
 }

@@ -17,8 +17,8 @@ import (
 
 // A goFile is what a file of Go tells of the SQL that a program sends.
 type goFile struct {
-	// path is the real one.
-	path string
+	// path is the real one, and name the one to show, which may lead through a link as the current folder does.
+	path, name string
 	// isTest is also set for a helper that imports package testing.
 	isTest, isGenerated bool
 	literals            []*literal
@@ -144,10 +144,12 @@ func linesAround(positions *token.FileSet, tree *ast.File, line int) (first, las
 }
 
 // goFile reads each file once.
-func (c *coverage) goFile(path string) *goFile {
-	path = c.resolve(filepath.FromSlash(path))
+func (c *coverage) goFile(name string) *goFile {
+	name = filepath.FromSlash(name)
+	path := c.resolve(name)
 	if c.goFiles[path] == nil {
 		c.goFiles[path] = readGoFile(path)
+		c.goFiles[path].name = name
 	}
 	return c.goFiles[path]
 }

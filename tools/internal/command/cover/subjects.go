@@ -117,7 +117,7 @@ func unnamedMutants(q *query) ([]plan.Mutant, plan.Diagnostics) {
 				continue
 			}
 			if err := trial.Accept(a.text, mutants); err != nil {
-				faults = append(faults, plan.Diagnostics{{Path: discover.Show(at.file.path), Line: a.line, Column: a.column, Message: err.Error()}}...)
+				faults = append(faults, plan.Diagnostics{{Path: discover.Show(at.file.name), Line: a.line, Column: a.column, Message: err.Error()}}...)
 			}
 		}
 	}

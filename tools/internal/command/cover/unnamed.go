@@ -47,10 +47,12 @@ func (m *matcher) isTestsOwn(s *sent) bool {
 
 // unnamedFor returns the group of a statement. Two that the Go code spells with different values stay apart.
 func (m *matcher) unnamedFor(s *sent, literals []*literal) *query {
-	id := s.shape.FormKey()
+	id, sql := s.shape.FormKey(), s.SQL
 	s.key = id
 	if literals != nil {
-		id = m.index(s.Engine).shapes[literals[0].text].TextKey()
+		// An edit cannot reach what a driver or a library has filled in, such as the values of a list.
+		sql = literals[0].text
+		id = m.index(s.Engine).shapes[sql].TextKey()
 	}
 	if id == s.shape.TextKey() {
 		s.key = id
@@ -58,7 +60,7 @@ func (m *matcher) unnamedFor(s *sent, literals []*literal) *query {
 	id = s.Engine + id
 	q := m.unnamed[id]
 	if q == nil {
-		q = &query{Query: &plan.Query{SQL: s.SQL}, id: id, engine: s.Engine, isSpelt: literals != nil, tests: map[testKey]*test{}, lines: map[goLine]bool{}}
+		q = &query{Query: &plan.Query{SQL: sql}, id: id, engine: s.Engine, isSpelt: literals != nil, tests: map[testKey]*test{}, lines: map[goLine]bool{}}
 		m.unnamed[id] = q
 	}
 	for _, l := range literals {
@@ -69,9 +71,9 @@ func (m *matcher) unnamedFor(s *sent, literals []*literal) *query {
 		return q
 	}
 	q.lines[at] = true
-	earlier := cmp.Or(cmp.Compare(at.file.path, q.file), cmp.Compare(at.line, q.line)) < 0
+	earlier := cmp.Or(cmp.Compare(at.file.name, q.file), cmp.Compare(at.line, q.line)) < 0
 	if q.file == "" || isCall && (earlier || !q.isAtCall) {
-		q.file, q.line, q.isAtCall = at.file.path, at.line, isCall
+		q.file, q.line, q.isAtCall = at.file.name, at.line, isCall
 	}
 	return q
 }
