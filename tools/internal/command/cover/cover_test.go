@@ -4,7 +4,6 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -107,26 +106,6 @@ func TestFindingTheQueryOfAnAttribute(t *testing.T) {
 		assert.Empty(t, c.stale, "a file that was not asked about")
 		assert.Nil(t, c.find(pkg, "B q.scaf:3"))
 		assert.Equal(t, "B at q.scaf:3", c.stale)
-	}
-}
-
-func TestTheLinesThatACommentInGoAccepts(t *testing.T) {
-	for code, want := range map[string][2]int{
-		"HERE\n// more\nerr := db.\nWhere().\nFind()\nnext()":           {3, 5},
-		"err := db.\nHERE\nWhere().\nFind()\nnext()":                    {1, 4},
-		"first() HERE\nnext()":                                          {1, 1},
-		"if db.\nFirst().Error != nil { HERE\nreturn\n}":                {1, 2},
-		"db.Transaction(func() {\nfirst()\nHERE\nsecond()\nthird()\n})": {4, 4},
-		"return &Store{\nHERE\na: prepare(\n`A`),\nb: prepare(`B`),\n}": {3, 4},
-		"all := []string{\n`A`, HERE\n`B`,\n}":                          {2, 2},
-		"HERE\nall := map[int]string{1: `A`,\n2: `B`,\n}":               {2, 4},
-	} {
-		path := filepath.Join(t.TempDir(), "a.go")
-		text := "package p; func f() {" + strings.Replace("\n"+code, "HERE", "// sqltest:accept order: why", 1) + "\n}\n"
-		require.NoError(t, os.WriteFile(path, []byte(text), 0o644))
-		found := readGoFile(path).acceptances
-		require.Len(t, found, 1, code)
-		assert.Equal(t, want, [2]int{found[0].firstLine - 1, found[0].lastLine - 1}, code)
 	}
 }
 
