@@ -110,14 +110,18 @@ func TestFindingTheQueryOfAnAttribute(t *testing.T) {
 }
 
 func TestAStatementIsAsTheGoCodeHasIt(t *testing.T) {
-	const spelt = "SELECT a FROM t WHERE b IN (?) LIMIT ?"
+	const open, fixed = "SELECT a FROM t WHERE b IN (?) LIMIT ?", "SELECT a FROM t WHERE b IN (1) LIMIT 7"
 	target, link := t.TempDir(), filepath.Join(t.TempDir(), "link")
 	if err := os.Symlink(target, link); err != nil {
 		t.Skip(err)
 	}
 	t.Chdir(link)
-	require.NoError(t, os.WriteFile("a.go", []byte("package a\nconst q = `"+spelt+"`\n"), 0o644))
-	for _, sql := range []string{"SELECT a FROM t WHERE b IN (?, ?) LIMIT ?", "SELECT a FROM t WHERE b IN (1, 2) LIMIT 5"} {
+	require.NoError(t, os.WriteFile("a.go", []byte("package a\nconst a = `"+open+"`; const b = `"+fixed+"`\n"), 0o644))
+	for sql, spelt := range map[string]string{
+		"SELECT a FROM t WHERE b IN (?, ?) LIMIT ?": open,
+		"SELECT a FROM t WHERE b IN (1, 2) LIMIT 5": open,
+		fixed: fixed,
+	} {
 		c, err := load(nil, io.Discard)
 		require.NoError(t, err)
 		shape, _ := trial.ShapeOf("mysql", sql)

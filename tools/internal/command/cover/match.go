@@ -111,12 +111,19 @@ func (m *matcher) index(engine string) *index {
 	return x
 }
 
+// fillsIn reports whether a driver has made a statement from a query, by putting in its values.
+// It has not if the Go code spells them out, as where a test seeds a table.
+func (x *index) fillsIn(s *sent, query trial.Shape) bool {
+	isSpelt := func(l *literal) bool { return x.shapes[l.text].Text == s.shape.Text }
+	return s.SQL != "" && s.shape.FillsIn(query) && !slices.ContainsFunc(x.literals[s.shape.Form], isSpelt)
+}
+
 // literalsOf returns the Go strings that a statement is, in the application and in its tests.
 func (m *matcher) literalsOf(s *sent) (inApplication, inTests []*literal) {
 	x := m.index(s.Engine)
 	for _, l := range x.literals[s.shape.Form] {
 		switch shape := x.shapes[l.text]; {
-		case shape.Name != s.shape.Name, shape.Text != s.shape.Text && (s.SQL == "" || !s.shape.FillsIn(shape)):
+		case shape.Name != s.shape.Name, shape.Text != s.shape.Text && !x.fillsIn(s, shape):
 		case l.file.isTest:
 			inTests = append(inTests, l)
 		default:
@@ -140,11 +147,9 @@ func (m *matcher) fillIn(s *sent) {
 // queriesOf returns the named query that a statement is. There are several only if nothing tells them apart.
 func (m *matcher) queriesOf(s *sent) []*query {
 	x, origin := m.index(s.Engine), m.originOf(s)
-	// Values that stand in the Go code, as where a test seeds a table, were not filled in by a driver.
-	isSpelt := slices.ContainsFunc(x.literals[s.shape.Form], func(l *literal) bool { return x.shapes[l.text].Text == s.shape.Text })
 	likeness := func(q *query) int {
 		own := x.shapes[q.withMark()]
-		alike := []bool{own.Text == s.shape.Text, s.SQL != "" && !isSpelt && s.shape.FillsIn(own), own.Form == s.shape.Form, s.shape.Expands(own), true}
+		alike := []bool{own.Text == s.shape.Text, x.fillsIn(s, own), own.Form == s.shape.Form, s.shape.Expands(own), true}
 		return -slices.Index(alike, true)
 	}
 	const filledIn = -1
