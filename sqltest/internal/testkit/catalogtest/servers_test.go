@@ -4,8 +4,6 @@ package catalogtest
 
 import (
 	"fmt"
-	"os"
-	"path/filepath"
 	"strconv"
 	"strings"
 	"testing"
@@ -15,6 +13,7 @@ import (
 
 	_ "github.com/go-sqltest/sqltest/sqltest/cli"
 	"github.com/go-sqltest/sqltest/sqltest/internal/schema/catalog"
+	"github.com/go-sqltest/sqltest/sqltest/internal/testkit/publicapps"
 	_ "github.com/go-sqltest/sqltest/sqltest/mysql"
 	_ "github.com/go-sqltest/sqltest/sqltest/postgres"
 	_ "github.com/go-sqltest/sqltest/sqltest/turso"
@@ -195,38 +194,11 @@ func TestMariaDBsSequences(t *testing.T) {
 	assert.Equal(t, want, c.Tables[len(c.Tables)-1].Columns[0].Sequences)
 }
 
-// scripts returns the files of an application, without their down migrations.
-func scripts(t *testing.T, patterns ...string) []string {
-	corpus := os.Getenv("SQLTEST_CORPUS")
-	if corpus == "none" {
-		t.Skip("SQLTEST_CORPUS is none")
-	}
-	var all []string
-	for _, pattern := range patterns {
-		paths, err := filepath.Glob(filepath.Join(filepath.Dir(corpus), "apps", pattern))
-		require.NoError(t, err)
-		require.NotEmpty(t, paths, "set SQLTEST_CORPUS to the absolute path of the corpus")
-		for _, path := range paths {
-			text, err := os.ReadFile(path)
-			require.NoError(t, err)
-			up, _, _ := strings.Cut(string(text), "+migrate Down")
-			if strings.Contains(up, "+migrate Up\n") {
-				up = "BEGIN;\n" + up + "\n; COMMIT"
-			}
-			all = append(all, up)
-		}
-	}
-	return all
-}
-
 // The server's own views are the oracle.
 func TestPublicSchemas(t *testing.T) {
-	for name, patterns := range map[string][]string{
-		"goalert": {"goalert/migrations/*.sql"},
-		"hatchet": {"hatchet/schema/v*.sql"},
-	} {
+	for name, pattern := range map[string]string{"goalert": publicapps.GoAlert, "hatchet": publicapps.Hatchet} {
 		t.Run(name, func(t *testing.T) {
-			d := open(t, "postgres", scripts(t, patterns...)...)
+			d := open(t, "postgres", publicapps.Scripts(t, pattern)...)
 			c, counts := d.read(catalog.Everything), map[string]int{}
 			for _, table := range c.Tables {
 				if table.Kind == catalog.Ordinary {

@@ -4,9 +4,6 @@ package rowmakertest
 
 import (
 	"context"
-	"os"
-	"path/filepath"
-	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -14,38 +11,17 @@ import (
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/schema/rowmaker"
+	"github.com/go-sqltest/sqltest/sqltest/internal/testkit/publicapps"
 	_ "github.com/go-sqltest/sqltest/sqltest/mysql"
 	_ "github.com/go-sqltest/sqltest/sqltest/postgres"
 )
 
 func init() { engines = append(engines, "postgres", "mysql") }
 
-// scripts returns the up migrations of an application.
-func scripts(t *testing.T, pattern string) []string {
-	corpus := os.Getenv("SQLTEST_CORPUS")
-	if corpus == "none" {
-		t.Skip("SQLTEST_CORPUS is none")
-	}
-	paths, err := filepath.Glob(filepath.Join(filepath.Dir(corpus), "apps", pattern))
-	require.NoError(t, err)
-	require.NotEmpty(t, paths, "set SQLTEST_CORPUS to the absolute path of the corpus")
-	var all []string
-	for _, path := range paths {
-		text, err := os.ReadFile(path)
-		require.NoError(t, err)
-		up, _, _ := strings.Cut(string(text), "+migrate Down")
-		if strings.Contains(up, "+migrate Up\n") {
-			up = "BEGIN;\n" + up + "\n; COMMIT"
-		}
-		all = append(all, up)
-	}
-	return all
-}
-
 // refusals asks for a row of each table, in the schema as its migrations leave it. It returns the errors by table.
 func refusals(t *testing.T, tables int, pattern string) map[string]string {
 	idleAtEnd(t, "postgres")
-	d, errs := open(t, "postgres", scripts(t, pattern)...), map[string]string{}
+	d, errs := open(t, "postgres", publicapps.Scripts(t, pattern)...), map[string]string{}
 	require.Len(t, d.schema.Tables(), tables)
 	for _, table := range d.schema.Tables() {
 		d.query("BEGIN")
@@ -64,7 +40,7 @@ func refusals(t *testing.T, tables int, pattern string) map[string]string {
 }
 
 func TestGoAlert(t *testing.T) {
-	errs := refusals(t, 60, "goalert/migrations/*.sql")
+	errs := refusals(t, 60, publicapps.GoAlert)
 	assert.LessOrEqual(t, len(errs), 3, errs)
 	for table, message := range errs {
 		t.Log(message)
@@ -73,7 +49,7 @@ func TestGoAlert(t *testing.T) {
 }
 
 func TestHatchet(t *testing.T) {
-	for table, message := range refusals(t, 132, "hatchet/schema/v*.sql") {
+	for table, message := range refusals(t, 132, publicapps.Hatchet) {
 		// One trigger writes to a table that the schema files do not have.
 		assert.Regexp(t, `has no partition|whatever the values are \(relation "outbox.messages" does not exist`, message, table)
 	}
