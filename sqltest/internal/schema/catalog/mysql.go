@@ -163,23 +163,24 @@ func (m *mysqlReader) readForeignKeys() {
 		name  string
 	}
 	keys := map[tableKey]*ForeignKey{}
-	m.eachTableRow(`SELECT table_name, constraint_name, referenced_table_name, delete_rule, update_rule, unique_constraint_schema = DATABASE()
+	m.eachTableRow(`SELECT table_name, constraint_name, delete_rule, update_rule
 		FROM information_schema.referential_constraints WHERE constraint_schema = DATABASE()`, func(t *Table, row []string) {
 		key := &ForeignKey{Table: t}
-		var isHere bool
-		m.scan(row, &key.Name, &key.ParentName, &key.OnDelete, &key.OnUpdate, &isHere)
-		if isHere {
-			key.Parent = m.tables[key.ParentName]
-		}
+		m.scan(row, &key.Name, &key.OnDelete, &key.OnUpdate)
 		keys[tableKey{t, key.Name}], t.ForeignKeys = key, append(t.ForeignKeys, key)
 	})
 	if len(keys) == 0 {
 		return
 	}
-	m.eachTableRow(`SELECT table_name, constraint_name, column_name, referenced_column_name FROM information_schema.key_column_usage
-		WHERE table_schema = DATABASE() AND referenced_table_name IS NOT NULL ORDER BY ordinal_position`, func(t *Table, row []string) {
+	// Only here does MariaDB name the parent to a user whose rights are on the database, as a migration's are.
+	m.eachTableRow(`SELECT table_name, constraint_name, column_name, referenced_column_name, referenced_table_name, referenced_table_schema = DATABASE()
+		FROM information_schema.key_column_usage WHERE table_schema = DATABASE() AND referenced_table_name IS NOT NULL ORDER BY ordinal_position`, func(t *Table, row []string) {
 		if key := keys[tableKey{t, row[0]}]; key != nil {
 			key.Columns, key.Targets = append(key.Columns, row[1]), append(key.Targets, row[2])
+			var isHere bool
+			if m.scan(row[3:], &key.ParentName, &isHere); isHere {
+				key.Parent = m.tables[key.ParentName]
+			}
 		}
 	})
 }
