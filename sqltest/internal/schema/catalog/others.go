@@ -41,8 +41,15 @@ const postgresOthers = `WITH
 				(SELECT string_agg(option, ', ' ORDER BY option) FROM unnest(reloptions) AS option),
 				CASE relpersistence WHEN 'u' THEN 'UNLOGGED' END,
 				CASE WHEN relkind IN ('r', 'p') THEN 'REPLICA IDENTITY ' || CASE relreplident WHEN 'f' THEN 'FULL' WHEN 'n' THEN 'NOTHING' WHEN 'i' THEN 'USING INDEX' END END)
-			FROM pg_catalog.pg_class WHERE oid >= 16384 AND relkind IN ('r', 'p', 'v', 'm')
+			FROM pg_catalog.pg_class WHERE oid >= 16384 AND (relkind IN ('r', 'p', 'v', 'm') OR oid IN (SELECT conindid FROM pg_catalog.pg_constraint))
 				AND (reloptions IS NOT NULL OR relpersistence = 'u' OR relkind IN ('r', 'p') AND relreplident <> 'd')
+		UNION ALL SELECT 'pg_catalog.pg_class'::regclass, attrelid, attnum, 'list of options of the ', concat_ws(', ', 'STATISTICS ' || NULLIF(attstattarget, -1),
+				'STORAGE ' || CASE attstorage WHEN 'p' THEN 'PLAIN' WHEN 'e' THEN 'EXTERNAL' WHEN 'm' THEN 'MAIN' ELSE 'EXTENDED' END, array_to_string(attoptions, ', '))
+			FROM pg_catalog.pg_attribute WHERE attrelid >= 16384 AND attnum > 0 AND NOT attisdropped AND (attstattarget >= 0 OR attoptions IS NOT NULL
+				OR attlen < 0 AND attstorage <> (SELECT typstorage FROM pg_catalog.pg_type WHERE oid = atttypid))
+				AND (SELECT relkind FROM pg_catalog.pg_class WHERE oid = attrelid) IN ('r', 'p', 'm')
+		UNION ALL SELECT tableoid, oid, 0, 'action of the ', action
+			FROM pg_catalog.pg_constraint, substring(pg_get_constraintdef(oid) FROM 'ON DELETE SET \w+ \(.*\)') AS action WHERE confdeltype IN ('n', 'd') AND action IS NOT NULL
 		UNION ALL SELECT c.tableoid, c.oid, 0, 'parent of the ', string_agg(inhparent::regclass::text, ', ' ORDER BY inhseqno)
 			FROM pg_catalog.pg_inherits JOIN pg_catalog.pg_class c ON c.oid = inhrelid WHERE NOT c.relispartition GROUP BY 1, 2
 		UNION ALL SELECT classid, objid, 0, 'column that owns the ', (pg_identify_object(refclassid, refobjid, refobjsubid)).identity
@@ -63,7 +70,10 @@ const postgresOthers = `WITH
 	SELECT id, concat(aspect, o.type, ' ', o.identity), definition FROM others, pg_identify_object(class, id, part) AS o
 	WHERE id NOT IN (SELECT objid FROM members)`
 
-func (p *postgresReader) readOthers() { p.addOthers(postgresOthers) }
+func (p *postgresReader) readOthers() {
+	p.addOthers(postgresOthers, `SELECT '', concat('setting ', split_part(setting, '=', 1), ' of the database', ' for ' || NULLIF(setrole, 0)::regrole::text), setting
+		FROM pg_catalog.pg_db_role_setting, unnest(setconfig) AS setting WHERE setdatabase = (SELECT oid FROM pg_catalog.pg_database WHERE datname = current_database())`)
+}
 
 func (m *mysqlReader) readOthers() {
 	m.addOthers(
@@ -78,6 +88,7 @@ func (m *mysqlReader) readOthers() {
 		`SELECT '', CONCAT('list of options of the ', LOWER(routine_type), ' ', routine_name),
 				CONCAT_WS(', ', CONCAT('SQL SECURITY ', security_type), sql_data_access, IF(is_deterministic = 'YES', 'DETERMINISTIC', NULL))
 			FROM information_schema.routines WHERE routine_schema = DATABASE()`,
+		`SELECT '', 'collation of the database', default_collation_name FROM information_schema.schemata WHERE schema_name = DATABASE()`,
 		`SELECT '', CONCAT('event ', event_name), CONCAT_WS(' ', 'EVERY', interval_value, interval_field, 'DO', event_definition)
 			FROM information_schema.events WHERE event_schema = DATABASE()`,
 	)

@@ -67,7 +67,7 @@ func (w *Walk) Check(ctx context.Context, r Request) (verify.Verdict, error) {
 		if err != nil {
 			return verify.Verdict{}, err
 		}
-		return verify.Compatible(w.steps[r.Version], w.dialect, old, now), nil
+		return verify.Compatible(w.steps[r.Version], old, now), nil
 	}
 	return verdict, checkErr
 }

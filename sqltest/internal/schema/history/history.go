@@ -62,10 +62,8 @@ func (h *History) next(v version, step migrations.Step) version {
 	alone := *step.Set
 	alone.Files = []*model.Migration{step.Migration}
 	v.key = hash(v.key, slices.Index(h.sets, step.Set), migrations.Key([]*model.MigrationSet{&alone}))
+	v.settings = withSettings(h.dialect, v.settings, step.Up)
 	for _, s := range step.Up {
-		if isSetting(h.dialect, s.SQL) {
-			v.settings = withLast(v.settings, s.SQL)
-		}
 		if confine.Lasts(s.SQL) {
 			v.guarded = append(v.guarded, s.SQL)
 		}

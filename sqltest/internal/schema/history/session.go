@@ -54,6 +54,22 @@ var setsConfig = regexp.MustCompile(`(?i)^SELECT\s+(pg_catalog\.)?set_config\([^
 // sessionPragmas are those that change what a migration does, and that the database does not store.
 var sessionPragmas = []string{"foreign_keys", "legacy_alter_table", "recursive_triggers", "ignore_check_constraints"}
 
+// withSettings returns a list of settings, followed by those that statements make.
+func withSettings(syntax engine.Dialect, settings []string, statements []migrations.Statement) []string {
+	inTransaction := false
+	for _, s := range statements {
+		switch verb := sqltext.VerbOf(syntax, s.SQL); {
+		case verb.Is(sqltext.Begins | sqltext.Ends):
+			inTransaction = verb.Is(sqltext.Begins)
+		case inTransaction && verb.Word == "pragma" && sqltext.Read(syntax, s.SQL).Is(1, "foreign_keys"):
+			// SQLite has ignored it, and would not in a new session.
+		case isSetting(syntax, s.SQL):
+			settings = withLast(settings, s.SQL)
+		}
+	}
+	return settings
+}
+
 // isSetting reports whether a statement changes a setting for the rest of its session.
 func isSetting(syntax engine.Dialect, sql string) bool {
 	first := sqltext.First(syntax, sql)
@@ -75,8 +91,14 @@ func isSetting(syntax engine.Dialect, sql string) bool {
 	return !c.Is(1, "local", "constraints", "transaction", "statement", "password", "default")
 }
 
-// withLast returns a new list that ends with sql, and has it nowhere else. So it does not grow with the history.
+// withLast returns a new list that ends with sql. So that it does not grow with the history, it leaves out an earlier
+// sql, unless a variable of MySQL's has been used since: that may have saved a setting, to bring it back later.
 func withLast(list []string, sql string) []string {
-	others := slices.DeleteFunc(slices.Clone(list), func(other string) bool { return other == sql })
-	return append(others, sql)
+	list = slices.Clone(list)
+	for i := len(list) - 1; i >= 0 && !strings.Contains(list[i], "@"); i-- {
+		if list[i] == sql {
+			list = slices.Delete(list, i, i+1)
+		}
+	}
+	return append(list, sql)
 }

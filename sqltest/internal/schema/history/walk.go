@@ -1,6 +1,7 @@
 package history
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"sync"
@@ -19,6 +20,8 @@ type Walk struct {
 	spec   engine.Spec
 	// stager is nil if the engine cannot copy a version. Each database then gets all the migrations so far.
 	stager reuse.Stager
+	// conditions is a hash of what decides a verdict besides the migrations. [Walk.Memory] sets it.
+	conditions string
 	// turn is held while a version is made.
 	turn chan struct{}
 	// prebuilt holds the versions that [Walk.Prebuild] has seen to.
@@ -210,7 +213,9 @@ func (w *Walk) keptKey(version int) string {
 	return w.stageKey(version)
 }
 
-func (w *Walk) stageKey(version int) string { return hash("stage", w.versions[version].key) }
+func (w *Walk) stageKey(version int) string {
+	return hash("stage", w.conditions, w.versions[version].key)
+}
 
 // nearest returns the latest template that is not past a version, with the caller as a user.
 func (w *Walk) nearest(ctx context.Context, version int) (*template, error) {
@@ -271,20 +276,39 @@ func (w *Walk) draft(ctx context.Context, t *template) (engine.Database, error) 
 // onCopy calls work with a database of its own, at a stage. Its session has the settings of the
 // version settingsOf, which for a down is the one before: it runs long after its up has ended.
 func (w *Walk) onCopy(ctx context.Context, st *stage, settingsOf int, work func(engine.Database, *session) error) error {
-	db, err := w.draft(ctx, st.template)
+	db, conn, err := w.open(ctx, st)
 	if err != nil {
 		return err
 	}
-	s := w.resumeWith(ctx, db, st.template.version, w.versions[min(settingsOf, st.template.version)].settings)
-	err = w.advance(ctx, s, st.template.version, st.version)
-	if err == nil {
-		err = work(db, s)
+	err = work(db, w.resumeWith(ctx, conn, st.version, w.versions[settingsOf].settings))
+	if conn != db {
+		err = cmp.Or(err, conn.Close())
 	}
 	// After an error, a failure to close only repeats it.
-	if closeErr := db.Close(); err == nil {
-		err = closeErr
+	return cmp.Or(err, db.Close())
+}
+
+// open returns a database at a stage, and a new connection to it for migrations, which may be its first.
+// A replay has another, or the check would find its temporary tables, which a copy does not have.
+func (w *Walk) open(ctx context.Context, st *stage) (db engine.Database, conn engine.Conn, err error) {
+	if st.template.version == st.version {
+		db, err = w.draft(ctx, st.template)
+		return db, db, err
 	}
-	return err
+	spec := w.spec
+	spec.Base, spec.Fresh = w.Base(st.version), true
+	if w.stager != nil {
+		spec.Connections = 1
+	}
+	db, err = w.engine.Open(ctx, spec)
+	migratable, ok := db.(reuse.Migratable)
+	if err != nil || !ok {
+		return db, db, err
+	}
+	if conn, err = migratable.ConnectToMigrate(ctx); err != nil {
+		return nil, nil, errors.Join(err, db.Close())
+	}
+	return db, conn, nil
 }
 
 func (w *Walk) schemaOf(ctx context.Context, st *stage) (*verify.Schema, error) {

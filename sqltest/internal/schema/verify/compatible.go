@@ -2,7 +2,6 @@ package verify
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -28,7 +27,7 @@ type breakage struct {
 }
 
 // Compatible judges whether code that was written for the schema before m works with the one after it.
-func Compatible(m migrations.Step, dialect engine.Dialect, before, after *Schema) Verdict {
+func Compatible(m migrations.Step, before, after *Schema) Verdict {
 	oldTables, newTables := before.tablesByName(), after.tablesByName()
 	var breakages []breakage
 	for _, old := range before.catalog.Tables {
@@ -37,7 +36,7 @@ func Compatible(m migrations.Step, dialect engine.Dialect, before, after *Schema
 			continue
 		}
 		if t := newTables[before.rules.itemKey(old.SQL)]; t != nil {
-			breakages = append(breakages, tableChange{before.rules, dialect, old, t, after.catalog.Routines}.breakages()...)
+			breakages = append(breakages, tableChange{before.rules, tableIn{old, before}, tableIn{t, after}}.breakages()...)
 			continue
 		}
 		gone := breakage{table: old.Name, what: "drops the " + tableName(old), advice: adviceDrop}
@@ -51,7 +50,7 @@ func Compatible(m migrations.Step, dialect engine.Dialect, before, after *Schema
 
 	var verdict Verdict
 	for _, b := range breakages {
-		verdict.Findings = append(verdict.Findings, b.finding(m, dialect))
+		verdict.Findings = append(verdict.Findings, b.finding(m, before.dialect))
 	}
 	return verdict
 }
@@ -99,10 +98,7 @@ func (b breakage) statement(up []migrations.Statement, dialect engine.Dialect) (
 // A tableChange is a table before and after a migration. Either may be a view.
 type tableChange struct {
 	rules    dialectRules
-	dialect  engine.Dialect
-	old, now *catalog.Table
-	// routines are those after the migration.
-	routines []*catalog.Routine
+	old, now tableIn
 }
 
 func (c tableChange) breakages() []breakage {
@@ -129,26 +125,30 @@ func (c tableChange) breakages() []breakage {
 			add(old, adviceDrop, "narrows the type of %s: it loses the value %s", strings.Join(quoted(lostLabels(old.Type, now.Type)), " and "))
 		case !holds(c.rules, now.Type, old.Type):
 			add(old, adviceNarrow, "narrows the type of %s from %s to %s", shownType(old.Type, now.Type), shownType(now.Type, old.Type))
+		case !holdsCharacters(now.Charset, old.Charset):
+			add(old, adviceNarrow, "narrows the character set of %s from %s to %s", old.Charset, now.Charset)
 		case !takesRows:
 		case takesValue(old) && !takesValue(now):
 			add(old, adviceDrop, "makes %s a generated column, which refuses a value")
-		case c.isSetByTrigger(now):
-		case c.refusesNull(c.now, now) && !c.refusesNull(c.old, old):
+		case c.now.isSetByTrigger(now):
+		case c.now.refusesNull(now) && !c.old.refusesNull(old):
 			add(old, adviceRequired, "requires a value in %s, where NULL was allowed")
-		case c.isRequired(c.now, now) && !c.isRequired(c.old, old):
+		case c.now.isRequired(now) && !c.old.isRequired(old):
 			add(old, adviceRequired, "requires a value in %s, which had a default")
+		case c.now.isRequired(now) && c.old.isSetByTrigger(old):
+			add(old, adviceRequired, "requires a value in %s, which a trigger gave")
 		}
 	}
 	for _, now := range c.now.Columns {
 		isNew := c.column(c.old, now.Name) == nil && !slices.Contains(renamed, now)
-		if takesRows && isNew && c.isRequired(c.now, now) && !c.isSetByTrigger(now) {
+		if takesRows && isNew && c.now.isRequired(now) && !c.now.isSetByTrigger(now) {
 			add(now, adviceRequired, "requires a value in the new column %s, which has no default")
 		}
 	}
 	return all
 }
 
-func (c tableChange) column(t *catalog.Table, name string) *catalog.Column {
+func (c tableChange) column(t tableIn, name string) *catalog.Column {
 	if column := t.Column(name); column != nil {
 		return column
 	}
@@ -171,53 +171,3 @@ func (c tableChange) successor(i int) *catalog.Column {
 	}
 	return now
 }
-
-// refusesNull also knows the check by which a column is made NOT NULL without a long lock.
-func (c tableChange) refusesNull(t *catalog.Table, column *catalog.Column) bool {
-	// Where the database numbers a column, NULL is either refused or the way to ask for a number.
-	if column.NotNull || column.Identity != catalog.NoIdentity {
-		return true
-	}
-	if slices.ContainsFunc(column.Type.Domains, func(d *catalog.UserType) bool { return d.NotNull }) {
-		return true
-	}
-	return slices.ContainsFunc(t.Checks, func(check *catalog.Check) bool {
-		if !slices.Equal(check.Columns, []string{column.Name}) {
-			return false
-		}
-		expression := sqltext.Read(c.dialect, check.Expression)
-		name := expression.Skip(0, "(")
-		return expression.Phrase(name+1, "is not null") != "" && expression.EndsAt(expression.Skip(name+4, ")"))
-	})
-}
-
-// isRequired reports whether an insert fails that leaves the column out.
-func (c tableChange) isRequired(t *catalog.Table, column *catalog.Column) bool {
-	hasDefault := column.Default != "" && !sqltext.First(c.dialect, column.Default).Is("null") ||
-		slices.ContainsFunc(column.Type.Domains, func(d *catalog.UserType) bool { return d.Default != "" })
-	return !hasDefault && column.Identity == catalog.NoIdentity && column.Generated == "" && c.refusesNull(t, column)
-}
-
-// beforeInsert finds the start of a trigger that can give a new row its values.
-var beforeInsert = pattern(`\bBEFORE INSERT\b`)
-
-// isSetByTrigger reports whether a trigger assigns to the column before each insert, which is how old inserts are kept working.
-func (c tableChange) isSetByTrigger(column *catalog.Column) bool {
-	for _, trigger := range c.now.Triggers {
-		if trigger.Disabled || !beforeInsert.MatchString(trigger.Definition) {
-			continue
-		}
-		code := trigger.Definition
-		for _, r := range c.routines {
-			if mentions(trigger.Definition, r.Name) {
-				code += r.Definition
-			}
-		}
-		if pattern(`(;|\b(BEGIN|THEN|ELSE|SET))\s*NEW\.\W?` + regexp.QuoteMeta(column.Name) + `\W?\s*:?=`).MatchString(code) {
-			return true
-		}
-	}
-	return false
-}
-
-func takesValue(c *catalog.Column) bool { return c.Generated == "" && c.Identity != catalog.Always }

@@ -2,7 +2,6 @@ package verify
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -13,12 +12,9 @@ import (
 	"github.com/go-sqltest/sqltest/sqltest/internal/verdict/compare"
 )
 
-// Down judges whether the down migration undoes m, which db has had.
+// Down judges whether the down migration undoes m, which db has had. It must have one.
 func Down(ctx context.Context, db Database, m migrations.Step, before, after *Schema) (Verdict, error) {
 	down, err := m.Down()
-	if errors.Is(err, migrations.ErrNoDown) {
-		return Verdict{Skip: "it has no down migration"}, nil
-	}
 	if err != nil {
 		return Verdict{}, err
 	}

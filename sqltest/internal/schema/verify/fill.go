@@ -9,6 +9,7 @@ import (
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/schema/catalog"
+	"github.com/go-sqltest/sqltest/sqltest/internal/schema/migrations"
 	"github.com/go-sqltest/sqltest/sqltest/internal/schema/rowmaker"
 	"github.com/go-sqltest/sqltest/sqltest/internal/verdict/compare"
 )
@@ -16,15 +17,14 @@ import (
 // A filling gives the tables of one database the rows that migrations tend to fail on.
 type filling struct {
 	db Database
+	up []migrations.Statement
 	// schema and maker are nil until a table is filled.
 	schema *rowmaker.Schema
 	maker  *rowmaker.Maker
-	// done has the tables that have had their turn, and refused those of them that took no row.
+	// done has the tables that have had their turn, and refused those of them that took no row with a value in every column.
 	done    map[catalog.Object]bool
 	refused []*filler
 }
-
-func newFilling(db Database) *filling { return &filling{db: db, done: map[catalog.Object]bool{}} }
 
 // fill fills those of tables that have not had their turn.
 func (f *filling) fill(ctx context.Context, tables []*catalog.Table) (err error) {
@@ -39,28 +39,33 @@ func (f *filling) fill(ctx context.Context, tables []*catalog.Table) (err error)
 			f.maker = rowmaker.New(f.db.Conn, nil)
 		}
 		one := &filler{schema: f.schema, maker: f.maker, table: t}
-		if err := one.fill(ctx); err != nil {
+		if err := one.fill(ctx, inPartialKeys(f.db.Dialect, f.up, t)); err != nil {
 			return fmt.Errorf("filling the table %s: %w", nameOf(t.Object), err)
 		}
 		f.done[t.Object] = true
-		if one.made == 0 {
+		if one.refusal != nil {
 			f.refused = append(f.refused, one)
 		}
 	}
 	return nil
 }
 
-// notes names the tables that have stayed empty.
+// notes names the tables that have stayed empty, or have a column that has no value in any row.
 func (f *filling) notes(ctx context.Context) ([]string, error) {
 	var notes []string
 	for _, one := range f.refused {
+		name, reason := nameOf(one.table.Object), compare.OneLine(one.refusal.Error())
+		if one.made > 0 {
+			notes = append(notes, fmt.Sprintf("could not give every column of the table %s a value: %s", name, reason))
+			continue
+		}
 		// A table with room for one row may have got it from a migration, or as a parent.
 		rows, err := f.db.query(ctx, "SELECT 1 FROM "+one.table.SQL+" LIMIT 1")
 		if err != nil {
 			return nil, err
 		}
 		if len(rows) == 0 {
-			notes = append(notes, fmt.Sprintf("could not fill the table %s, so the migration met it empty: %s", nameOf(one.table.Object), compare.OneLine(one.refusal.Error())))
+			notes = append(notes, fmt.Sprintf("could not fill the table %s, so the migration met it empty: %s", name, reason))
 		}
 	}
 	return notes, nil
@@ -71,48 +76,69 @@ type filler struct {
 	schema *rowmaker.Schema
 	maker  *rowmaker.Maker
 	table  *catalog.Table
-	// made counts its rows, and refusal is why the latest could not be made.
+	// made counts its rows, and refusal is why none has a value in every column.
 	made    int
-	refusal error
+	refusal *rowmaker.Error
 }
 
-func (f *filler) fill(ctx context.Context) error {
-	full, err := f.insert(ctx, rowmaker.Request{Filled: true, Values: f.inPlaceOfDefaults()}, rowmaker.Request{Filled: true})
+// fill also makes repeats of a row with each of the given sets of values.
+func (f *filler) fill(ctx context.Context, given [][]engine.Arg) error {
+	full, refusal, err := f.insert(ctx, rowmaker.Request{Filled: true, Values: f.inPlaceOfDefaults()}, rowmaker.Request{Filled: true})
 	if err != nil {
 		return err
 	}
-	sparse, err := f.insert(ctx, rowmaker.Request{Values: f.nullsForDefaults()}, rowmaker.Request{})
+	// A trigger may forbid a value in one column, which says nothing against the others.
+	if f.refusal = refusal; refusal != nil {
+		if nulls := f.nullsFor(refusal); nulls != nil {
+			full, _ = f.try(ctx, rowmaker.Request{Filled: true, Values: nulls})
+		}
+	}
+	sparse, _, err := f.insert(ctx, rowmaker.Request{Values: f.nullsForDefaults()}, rowmaker.Request{})
 	if full == nil {
 		full = sparse
 	}
 	if err != nil || full == nil {
 		return err
 	}
-	for _, differing := range f.waysToDiffer() {
-		if _, err := f.insert(ctx, rowmaker.Request{Filled: true, Values: f.repeat(full, differing)}, rowmaker.Request{Filled: true, Like: full}); err != nil {
-			return err
+	if err := f.insertRepeats(ctx, full); err != nil {
+		return err
+	}
+	for _, values := range given {
+		// The table may refuse them. If it is the connection that fails, it will do so again.
+		if row, _ := f.try(ctx, rowmaker.Request{Filled: true, Values: values}); row != nil {
+			if err := f.insertRepeats(ctx, row); err != nil {
+				return err
+			}
 		}
 	}
 	if rivals := f.rivals(full); rivals != nil {
-		_, err = f.insert(ctx, rowmaker.Request{Filled: true, Values: rivals}, rowmaker.Request{Filled: true})
+		_, _, err = f.insert(ctx, rowmaker.Request{Filled: true, Values: rivals}, rowmaker.Request{Filled: true})
 	}
 	return err
 }
 
-// insert makes the wanted row, or else the plainer one. It returns nil if the table takes neither.
-func (f *filler) insert(ctx context.Context, wanted, plainer rowmaker.Request) (*rowmaker.Row, error) {
+func (f *filler) insertRepeats(ctx context.Context, row *rowmaker.Row) error {
+	for _, differing := range f.waysToDiffer() {
+		if _, _, err := f.insert(ctx, rowmaker.Request{Filled: true, Values: f.repeat(row, differing)}, rowmaker.Request{Filled: true, Like: row}); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// insert makes the wanted row, or else the plainer one. If the table takes neither, it says why.
+func (f *filler) insert(ctx context.Context, wanted, plainer rowmaker.Request) (*rowmaker.Row, *rowmaker.Error, error) {
 	if wanted.Values != nil {
 		// A value may be one that cannot be written again. If it is the connection that fails, it will do so again.
 		if row, _ := f.try(ctx, wanted); row != nil {
-			return row, nil
+			return row, nil, nil
 		}
 	}
 	row, err := f.try(ctx, plainer)
-	if _, isRefusal := errors.AsType[*rowmaker.Error](err); isRefusal {
-		f.refusal = err
-		return nil, nil
+	if refusal, ok := errors.AsType[*rowmaker.Error](err); ok {
+		return nil, refusal, nil
 	}
-	return row, err
+	return row, nil, err
 }
 
 func (f *filler) try(ctx context.Context, request rowmaker.Request) (*rowmaker.Row, error) {
@@ -155,6 +181,17 @@ func (f *filler) nullsForDefaults() []engine.Arg {
 	return args
 }
 
+// nullsFor gives NULL to the columns that a refusal names.
+func (f *filler) nullsFor(refusal error) []engine.Arg {
+	var args []engine.Arg
+	for _, c := range f.table.Columns {
+		if f.isOptional(c) && mentions(refusal.Error(), c.Name) {
+			args = append(args, engine.Arg{Name: c.Name})
+		}
+	}
+	return args
+}
+
 // isOptional leaves out the primary key, in which SQLite allows a NULL that nobody means.
 func (f *filler) isOptional(c *catalog.Column) bool {
 	key := f.table.PrimaryKey()
@@ -168,15 +205,20 @@ func isNumbered(c *catalog.Column) bool {
 // waysToDiffer returns sets of columns, each of which has one of every key. Two rows that differ in just those are as
 // alike as the table allows. A key of several columns gives several sets, so that each of its columns repeats in some row.
 func (f *filler) waysToDiffer() [][]string {
+	// A partial key lets the rows outside it repeat.
+	whole := slices.DeleteFunc(slices.Clone(f.table.Indexes), func(index *catalog.Index) bool { return index.Where != "" })
+	return f.appendWays(f.appendWays(nil, f.table.Indexes), whole)
+}
+
+func (f *filler) appendWays(ways [][]string, indexes []*catalog.Index) [][]string {
 	var keys [][]string
 	longest := 1
-	for _, index := range f.table.Indexes {
+	for _, index := range indexes {
 		if key := f.keyOf(index); key != nil {
 			keys, longest = append(keys, key), max(longest, len(key))
 		}
 	}
 	slices.SortStableFunc(keys, func(a, b []string) int { return len(a) - len(b) })
-	var ways [][]string
 	for i := range longest {
 		var differing []string
 		for _, key := range keys {

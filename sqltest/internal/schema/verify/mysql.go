@@ -20,6 +20,14 @@ func (mysql) readCatalog(ctx context.Context, db Database) (*catalog.Catalog, er
 	return catalog.Read(catalog.On(ctx, db.Conn), engine.MySQL, catalog.Everything)
 }
 
+// settingsQuery names them, since many of the others are counters.
+func (mysql) settingsQuery() string {
+	return `SHOW VARIABLES WHERE variable_name IN ('sql_mode', 'old_mode', 'sql_require_primary_key', 'sql_generate_invisible_primary_key', 'sql_safe_updates',
+		'character_set_server', 'collation_server', 'time_zone', 'system_time_zone', 'lower_case_table_names', 'explicit_defaults_for_timestamp',
+		'foreign_key_checks', 'check_constraint_checks', 'default_storage_engine', 'innodb_strict_mode', 'innodb_default_row_format', 'innodb_page_size',
+		'innodb_instant_alter_column_allowed', 'alter_algorithm', 'old_alter_table', 'log_bin', 'log_bin_trust_function_creators')`
+}
+
 func (mysql) spelling(definition string) string {
 	return respace(engine.MySQL, sequenceDatabase.ReplaceAllString(definition, "$1("), asWritten)
 }

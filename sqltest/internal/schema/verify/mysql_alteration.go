@@ -10,11 +10,17 @@ import (
 type alteration struct {
 	sqltext.Cursor
 	table string
-	// rest is the index of the token after the table's name.
+	// rest is the index of the token after the table's name, and after MariaDB's WAIT.
 	rest int
+	// settings is the SET STATEMENT ... FOR that MariaDB takes before it, or "".
+	settings string
 }
 
 func readAlteration(c sqltext.Cursor) (alteration, bool) {
+	var settings string
+	if end := c.FindOutside(0, "for"); c.Phrase(0, "set statement") != "" && end < c.Len() {
+		settings, c.Tokens = c.Text(0, end), c.Tokens[end+1:]
+	}
 	object := c.Skip(1, "or", "replace", "online", "ignore", "unique", "fulltext", "spatial", "vector")
 	var name int
 	switch {
@@ -26,7 +32,10 @@ func readAlteration(c sqltext.Cursor) (alteration, bool) {
 		return alteration{}, false
 	}
 	table, rest := tableAt(c, name)
-	return alteration{c, table, rest}, true
+	if c.Is(rest, "wait") {
+		rest += 2
+	}
+	return alteration{c, table, c.Skip(rest, "nowait"), settings}, true
 }
 
 // tableAt returns the name at token i without its database's, and the index of the token after it.

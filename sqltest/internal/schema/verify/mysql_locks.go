@@ -96,7 +96,7 @@ func (w *mysqlWatch) resolve(ctx context.Context, c sqltext.Cursor) (sqltext.Cur
 // alter makes a change in the first way that the server accepts: at once, online, or as it is written.
 func (w *mysqlWatch) alter(ctx context.Context, s migrations.Statement, change alteration) error {
 	if algorithm := change.option("algorithm"); (algorithm == "" || algorithm == "instant") && change.heedsAlgorithm() {
-		if refusal, err := w.try(ctx, s, change.with("ALGORITHM=INSTANT")); refusal == nil {
+		if refusal, err := w.try(ctx, s, change, "ALGORITHM=INSTANT"); refusal == nil {
 			return err
 		}
 	}
@@ -108,7 +108,7 @@ func (w *mysqlWatch) alter(ctx context.Context, s migrations.Statement, change a
 	case lock == "shared" || lock == "exclusive":
 		reason = "the statement asks for LOCK=" + strings.ToUpper(lock)
 	default:
-		refusal, err := w.try(ctx, s, change.with("LOCK=NONE"))
+		refusal, err := w.try(ctx, s, change, "LOCK=NONE")
 		switch {
 		case refusal == nil:
 			return err
@@ -130,10 +130,11 @@ func (w *mysqlWatch) alter(ctx context.Context, s migrations.Statement, change a
 	return w.db.Run(ctx, s)
 }
 
-// try runs the first of forms that the server can read, in the place of s. A refused one has changed nothing.
-func (w *mysqlWatch) try(ctx context.Context, s migrations.Statement, forms []string) (refusal *engine.Error, err error) {
+// try runs a change with an option in the place of s, in the first form that the server can read. A refused one has changed nothing.
+func (w *mysqlWatch) try(ctx context.Context, s migrations.Statement, change alteration, option string) (refusal *engine.Error, err error) {
 	const syntaxError = "1064"
-	for _, s.SQL = range forms {
+	for _, form := range change.with(option) {
+		s.SQL = words(change.settings, form)
 		err = w.db.Run(ctx, s)
 		if refusal = rejectionOf(err); refusal == nil || refusal.Code != syntaxError {
 			break
@@ -199,7 +200,7 @@ func (w *mysqlWatch) follow(c sqltext.Cursor) {
 	for i := c.Skip(2, "if", "exists"); i < c.Len() && c.Is(1, "table", "tables"); i = c.FindOutside(i, ",") + 1 {
 		name, next := tableAt(c, i)
 		switch {
-		case c.Is(0, "drop", "truncate"):
+		case c.Is(0, "drop"):
 			delete(w.old, strings.ToLower(name))
 		case c.Is(0, "lock"):
 			w.locked = append(w.locked, name)
@@ -207,6 +208,9 @@ func (w *mysqlWatch) follow(c sqltext.Cursor) {
 			to, _ := tableAt(c, c.Find(next, "to")+1)
 			rename(name, to)
 		}
+	}
+	if name, _ := tableAt(c, c.Skip(1, "table")); c.Is(0, "truncate") {
+		delete(w.old, strings.ToLower(name))
 	}
 	if c.Is(0, "unlock") {
 		w.locked = nil

@@ -31,6 +31,15 @@ func holds(rules dialectRules, wider, t catalog.Type) bool {
 	return rules.holds(wider, t)
 }
 
+// holdsCharacters reports whether one of MySQL's character sets has every character of another. Other columns have none.
+func holdsCharacters(wider, charset string) bool {
+	isAll := func(name string) bool {
+		return slices.Contains([]string{"utf8mb4", "utf16", "utf16le", "utf32", "gb18030"}, name)
+	}
+	hasBasicPlane := slices.Contains([]string{"utf8", "utf8mb3", "ucs2"}, wider)
+	return wider == charset || wider == "" || charset == "" || charset == "ascii" || isAll(wider) || hasBasicPlane && !isAll(charset)
+}
+
 func domainChecks(t catalog.Type) []string {
 	var expressions []string
 	for _, domain := range t.Domains {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
@@ -22,6 +23,15 @@ func (postgres) readCatalog(ctx context.Context, db Database) (*catalog.Catalog,
 	}
 	c, err := catalog.Read(catalog.On(ctx, db.Conn), engine.PostgreSQL, catalog.Everything)
 	return c, cmp.Or(err, db.exec(ctx, "COMMIT"))
+}
+
+// settingsQuery leaves out what differs each time that a server is started, such as its port.
+func (postgres) settingsQuery() string {
+	return `SELECT name, setting FROM pg_catalog.pg_settings WHERE context IN ('user', 'superuser') AND source NOT IN ('default', 'override', 'client')
+		UNION ALL SELECT name, default_version FROM pg_catalog.pg_available_extensions
+		UNION ALL SELECT 'locale', concat_ws(' ', encoding, datcollate, datctype) FROM pg_catalog.pg_database WHERE datname = current_database()
+		UNION ALL SELECT 'rights', concat(rolsuper, rolcreaterole, rolbypassrls) FROM pg_catalog.pg_roles WHERE rolname = current_user
+		ORDER BY 1, 2`
 }
 
 // A list of strings after IN is printed in the first way, and in the second once the server has
@@ -46,7 +56,13 @@ func (postgres) itemKey(name string) string { return name }
 
 func (postgres) columnKey(name string) string { return name }
 
-func (postgres) holds(wider, t catalog.Type) bool { return holdsByCapacity(wider, t, postgresCapacity) }
+func (postgres) holds(wider, t catalog.Type) bool {
+	// These take values of exactly their size.
+	if slices.Contains([]string{"bit", "vector", "halfvec", "sparsevec"}, wider.Name) && wider.Size != 0 && wider.Size != t.Size {
+		return false
+	}
+	return holdsByCapacity(wider, t, postgresCapacity)
+}
 
 func postgresCapacity(t catalog.Type) capacity {
 	fraction := 6

@@ -162,12 +162,17 @@ func (w *postgresWatch) watch(ctx context.Context, s migrations.Statement, verb 
 	}
 	before := w.tables
 	var plan accessPlan
-	if verb.Is(sqltext.Reads|sqltext.Writes) && len(w.lockedBy) > 0 {
+	isQuery := verb.Is(sqltext.Reads|sqltext.Writes) || verb.Word == "create" && mentions(s.SQL, "select")
+	if isQuery && len(w.lockedBy) > 0 {
 		if plan, err = planOf(ctx, w.db, s.SQL); err != nil {
 			return err
 		}
 	}
-	if err := w.db.Run(ctx, s); err != nil {
+	run := w.db.Run
+	if verb.Is(sqltext.Writes) && len(w.lockedBy) > 0 {
+		run = w.runAsIfLarge
+	}
+	if err := run(ctx, s); err != nil {
 		return err
 	}
 	if w.tables, err = w.observe(ctx); err != nil {
@@ -191,6 +196,17 @@ func (w *postgresWatch) watch(ctx context.Context, s migrations.Statement, verb 
 		}
 	}
 	return nil
+}
+
+// runAsIfLarge runs a write whose foreign keys would otherwise scan a small table to find one parent.
+func (w *postgresWatch) runAsIfLarge(ctx context.Context, statements ...migrations.Statement) error {
+	if err := w.db.exec(ctx, "SET LOCAL enable_seqscan = off; SET LOCAL jit = off"); err != nil {
+		return err
+	}
+	if err := w.db.Run(ctx, statements...); err != nil {
+		return err
+	}
+	return w.db.exec(ctx, "SET LOCAL enable_seqscan TO DEFAULT")
 }
 
 // watchFiles runs a statement that ends transactions by itself. Its locks are gone

@@ -10,8 +10,8 @@ import (
 
 // Rows judges whether m can be applied to db once its tables hold rows.
 func Rows(ctx context.Context, db Database, m migrations.Step, before *Schema) (Verdict, error) {
-	f := newFilling(db)
-	if err := fillFor(ctx, f, m, before); err != nil {
+	f := &filling{db: db, up: m.Up, done: map[catalog.Object]bool{}}
+	if err := fillFor(ctx, f, before); err != nil {
 		return Verdict{}, err
 	}
 	unfilled, err := f.notes(ctx)
@@ -43,15 +43,15 @@ type rehearser interface {
 // fewTables are filled in less time than it takes to find out which of them matter.
 const fewTables = 10
 
-// fillFor fills every table whose rows could matter to m. Rows may lead it to further tables, through a trigger or a cascade,
+// fillFor fills every table whose rows could matter to the migration. Rows may lead it to further tables, through a trigger or a cascade,
 // so it is rehearsed until it uses none that is still to fill. If a rehearsal fails, an empty table may be why, and all are filled.
-func fillFor(ctx context.Context, f *filling, m migrations.Step, before *Schema) error {
+func fillFor(ctx context.Context, f *filling, before *Schema) error {
 	tables := slices.DeleteFunc(slices.Clone(before.catalog.Tables), func(t *catalog.Table) bool {
 		return t.Kind != catalog.Ordinary || t.PartitionOf != nil
 	})
 	server, canRehearse := before.rules.(rehearser)
 	for canRehearse && !f.db.Fresh && len(tables) > fewTables {
-		used, ok, err := server.rehearse(ctx, f.db, m.Up, before)
+		used, ok, err := server.rehearse(ctx, f.db, f.up, before)
 		if err != nil {
 			return err
 		}

@@ -43,6 +43,8 @@ func markShadows(tables []*catalog.Table) {
 	}
 }
 
+func (sqlite) settingsQuery() string { return "" }
+
 // spelling ignores letter case and quotes: SQLite keeps a definition as it was written, and adds quotes when a table is renamed.
 func (sqlite) spelling(definition string) string {
 	return respace(engine.SQLite, definition, func(t sqltext.Token) string {

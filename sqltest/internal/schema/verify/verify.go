@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
@@ -13,9 +14,6 @@ import (
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/source"
 	"github.com/go-sqltest/sqltest/sqltest/internal/verdict/compare"
 )
-
-// Revision is raised when a check comes to judge otherwise, since verdicts are kept between runs.
-const Revision = 1
 
 // A Database is one that a check may leave in any state.
 type Database struct {
@@ -50,6 +48,8 @@ type Finding struct {
 type dialectRules interface {
 	// readCatalog gives the same text for the same schema, whatever the session's settings and the database's name.
 	readCatalog(ctx context.Context, db Database) (*catalog.Catalog, error)
+	// settingsQuery is [SettingsQuery].
+	settingsQuery() string
 	// spelling returns a definition in a form that is equal for two which count as the same.
 	spelling(definition string) string
 	// itemKey is equal for two names of items that mean the same one.
@@ -66,6 +66,14 @@ var dialects = map[engine.Dialect]dialectRules{
 	engine.PostgreSQL: postgres{},
 	engine.MySQL:      mysql{},
 	engine.SQLite:     sqlite{},
+}
+
+// SettingsQuery returns a query for the server's settings that can change a verdict, or "" if there are none.
+func SettingsQuery(dialect engine.Dialect) string {
+	if rules, ok := dialects[dialect]; ok {
+		return rules.settingsQuery()
+	}
+	return ""
 }
 
 // exec runs SQL of our own.
@@ -96,11 +104,17 @@ func codeOf(err error) string {
 	return ""
 }
 
-// failure describes the rejection of one of the user's statements. It returns any other error as it is.
+// mishaps are the codes of rejections that say nothing of a migration, and may not come again.
+var mishaps = []string{
+	"57014", "55P03", "40001", "40P01", // PostgreSQL: cancelled or out of time, a lock's time limit, a conflict, a deadlock
+	"1969", "3024", "1205", "1213", // MariaDB and MySQL: out of time, a lock's time limit, a deadlock
+}
+
+// failure describes the rejection of one of the user's statements. It returns a mishap or any other error as it is.
 func failure(what string, err error) (Finding, error) {
 	failed, hasPlace := errors.AsType[*base.Error](err)
 	rejection := rejectionOf(err)
-	if !hasPlace || rejection == nil {
+	if !hasPlace || rejection == nil || slices.Contains(mishaps, rejection.Code) {
 		return Finding{}, err
 	}
 	return Finding{

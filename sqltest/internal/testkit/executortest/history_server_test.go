@@ -27,6 +27,41 @@ test a { SELECT id FROM app.team } expect { 1 }`)
 	assert.Empty(t, f.run("a.sqltest"))
 }
 
+func TestNoVerdictOutlivesASettingOfTheServer(t *testing.T) {
+	for server, c := range map[string]struct{ check, up, lenient, strict string }{
+		"postgres": {"locks", "ALTER TABLE t ALTER at TYPE timestamptz;", "SET TimeZone = 'UTC'", "SET TimeZone = 'Asia/Tokyo'"},
+		"mysql":    {"rows", "ALTER TABLE t MODIFY s int;", "SET sql_mode = ''", "SET sql_mode = 'STRICT_ALL_TABLES'"},
+	} {
+		f := newFolder(t)
+		f.engine = server
+		e := newCounter(f)
+		f.migration("1_table", "CREATE TABLE t (at timestamp NULL, s varchar(20));", "")
+		f.migration("2_type", c.up, "")
+		f.write("a.sqltest", "@database :memory: @migrations m @verify "+c.check+" since 2")
+		e.first = c.lenient
+		assert.Empty(t, f.run("a.sqltest"))
+		e.first = c.strict
+		assert.Len(t, f.run("a.sqltest"), 1, server)
+	}
+}
+
+func TestASettingThatWasBroughtBackIsNotInherited(t *testing.T) {
+	f := newFolder(t)
+	f.migration("1_dump", `CREATE TABLE t (s varchar(20)); SET sql_mode = 'STRICT_ALL_TABLES';
+		SET @saved = @@sql_mode; SET sql_mode = ''; SET sql_mode = @saved;
+		SET @saved = @@sql_mode; SET sql_mode = 'NO_AUTO_VALUE_ON_ZERO'; SET sql_mode = @saved;`, "")
+	f.migration("2_type", "ALTER TABLE t MODIFY s int;", "")
+	f.write("a.sqltest", "@database :mysql: @migrations m @verify rows")
+	assert.Equal(t, []string{"mysql/verify/2_type/rows"}, f.run("a.sqltest").names())
+}
+
+func TestAcceptHidesNoTimeLimitOfTheServer(t *testing.T) {
+	f := newFolder(t)
+	f.migration("1_slow", "SELECT 1;", "SET statement_timeout = 50; SELECT pg_sleep(60);")
+	f.write("a.sqltest", `@database :postgres: @migrations m @verify down @accept 1 down "no excuse"`)
+	assert.Regexp(t, "^m/1_slow.down.sql:1: error: .*statement timeout", f.run("a.sqltest")["postgres/verify/1_slow/down"])
+}
+
 func TestHistoryLeavesRolesAsTheLastMigrationDoes(t *testing.T) {
 	f, role := newFolder(t), "history_"+strings.ToLower(rand.Text())
 	named := strings.NewReplacer("APP", role).Replace

@@ -10,6 +10,8 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
+	"testing/synctest"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -20,11 +22,13 @@ import (
 
 // historyTests hold on every engine that can copy a database.
 var historyTests = map[string]func(*testing.T, *folder){
-	"a wrong down stands alone": testWrongDownStandsAlone,
-	"accept":                    testAccept,
-	"an up that fails":          testFailingUp,
-	"across":                    testAcross,
-	"the steps are shared":      testStepsAreShared,
+	"a wrong down stands alone":   testWrongDownStandsAlone,
+	"accept":                      testAccept,
+	"an up that fails":            testFailingUp,
+	"across":                      testAcross,
+	"a check has a new session":   testCheckHasANewSession,
+	"a fresh run corrects memory": testFreshRunCorrectsMemory,
+	"the steps are shared":        testStepsAreShared,
 }
 
 func TestHistory(t *testing.T) { runHistoryTests(t, "sqlite") }
@@ -159,12 +163,70 @@ Slugs {
 	}
 }
 
-// A counter is an engine that counts the statements which make tables, and the copies. It can lose a check's connection.
+func testCheckHasANewSession(t *testing.T, f *folder) {
+	f.migration("1_again", "CREATE TEMPORARY TABLE scratch (a int); CREATE TABLE t (a int);", "DROP TABLE t;")
+	f.migration("2_gone", "CREATE TEMPORARY TABLE saved (a int);", "DROP TABLE saved;")
+	f.write("a.sqltest", "@database :memory: @migrations m @verify down")
+	for _, f.Fresh = range []bool{false, true} {
+		assert.Equal(t, []string{"memory/verify/2_gone/down"}, f.run("a.sqltest").names(), "fresh: %t", f.Fresh)
+	}
+}
+
+func testFreshRunCorrectsMemory(t *testing.T, f *folder) {
+	c := newCounter(f)
+	writeSteps(f, 1, 1)
+	f.write("a.sqltest", "@database :memory: @migrations m @verify down")
+	c.first = "DROP TABLE IF EXISTS step1"
+	require.Len(t, f.run("a.sqltest"), 1)
+	c.first = ""
+	assert.Contains(t, f.run("a.sqltest")["memory/verify/1_step/down"], "the verdict of an earlier run")
+	for _, f.Fresh = range []bool{true, false} {
+		assert.Empty(t, f.run("a.sqltest"), "fresh: %t", f.Fresh)
+	}
+}
+
+func TestAPragmaThatWasIgnoredIsNotInherited(t *testing.T) {
+	f := newFolder(t)
+	f.write("m/1_team.sql", `-- +goose Up
+CREATE TABLE team (id integer PRIMARY KEY); CREATE TABLE task (team_id int NOT NULL REFERENCES team);
+PRAGMA foreign_keys = ON;`)
+	f.write("m/2_drop.sql", "-- +goose Up\nDROP TABLE team;")
+	f.write("a.sqltest", "@database :memory: @migrations m @verify rows")
+	assert.Empty(t, f.run("a.sqltest"))
+
+	f.write("m/1_team.sql", "-- +goose NO TRANSACTION\n"+f.read("m/1_team.sql"))
+	assert.Contains(t, f.run("a.sqltest")["memory/verify/2_drop/rows"], "FOREIGN KEY constraint failed")
+}
+
+func TestAVerdictThatRestsOnTheTimeLastsADay(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		f := newFolder(t)
+		f.engine = "sqlite"
+		c := newCounter(f)
+		writeSteps(f, 1, 1)
+		f.migration("2_today", "INSERT INTO step1 VALUES (date('now'));", "DELETE FROM step1;")
+		f.write("a.sqltest", "@database :memory: @migrations m @verify down")
+		checksAgain := func(migration string) bool {
+			c.drafts.Store(0)
+			require.Empty(t, f.run("a.sqltest", migration))
+			return c.drafts.Load() > 0
+		}
+		require.True(t, checksAgain(""))
+		assert.False(t, checksAgain("2_today"))
+		time.Sleep(24 * time.Hour)
+		assert.False(t, checksAgain("1_step"))
+		assert.True(t, checksAgain("2_today"))
+	})
+}
+
+// A counter is an engine that counts the statements which make tables, and the copies of versions. It can lose a check's connection.
 type counter struct {
 	engine.Engine
 	reuse.Stager
 	creates, drafts atomic.Int64
 	loses           atomic.Bool
+	// first runs on each copy, and stands for something that has changed on the server.
+	first string
 }
 
 func newCounter(f *folder) *counter {
@@ -194,8 +256,13 @@ func (c *counter) Build(ctx context.Context, spec engine.Spec, from engine.Snaps
 }
 
 func (c *counter) Draft(ctx context.Context, spec engine.Spec, from engine.Snapshot) (engine.Database, error) {
-	c.drafts.Add(1)
+	if from != nil {
+		c.drafts.Add(1)
+	}
 	db, err := c.Stager.Draft(ctx, spec, from)
+	if err == nil && c.first != "" {
+		err = db.Run(ctx, engine.Query{SQL: c.first}, engine.Discard)
+	}
 	if err != nil || !c.loses.Load() {
 		return db, err
 	}

@@ -14,6 +14,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/reuse"
 	"github.com/go-sqltest/sqltest/sqltest/internal/dialect"
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
 	"github.com/go-sqltest/sqltest/sqltest/internal/schema/base"
@@ -96,7 +97,8 @@ func begin(t *testing.T, engineName string, c change) trial {
 func open(t *testing.T, engineName string, sets []*model.MigrationSet) verify.Database {
 	e, err := engine.Lookup(engineName)
 	require.NoError(t, err)
-	conn, err := e.Open(t.Context(), engine.Spec{})
+	// The connection is a migration's, which on MySQL has fewer rights.
+	conn, err := e.(reuse.Stager).Draft(t.Context(), engine.Spec{}, nil)
 	require.NoError(t, err)
 	t.Cleanup(func() { assert.NoError(t, conn.Close()) })
 	syntax := e.Traits().Dialect
@@ -133,7 +135,7 @@ func down(tr trial) verify.Verdict {
 }
 
 func compatible(tr trial) verify.Verdict {
-	return verify.Compatible(tr.step, tr.db.Dialect, tr.before, tr.migrate())
+	return verify.Compatible(tr.step, tr.before, tr.migrate())
 }
 
 func locks(tr trial) verify.Verdict {

@@ -3,8 +3,12 @@
 package verifytest
 
 import (
+	"strings"
 	"testing"
 
+	"github.com/stretchr/testify/require"
+
+	"github.com/go-sqltest/sqltest/sqltest/internal/schema/catalog"
 	_ "github.com/go-sqltest/sqltest/sqltest/mysql"
 )
 
@@ -22,6 +26,11 @@ func TestDownOnMySQL(t *testing.T) {
 		"nor does white space in a routine":   {up: "DROP PROCEDURE greet;", down: "CREATE PROCEDURE greet(who text) SELECT\n\tCONCAT('hello, ',who);"},
 		"nor does a counter":                  {up: "INSERT INTO team (name) VALUES ('blue');", down: "DELETE FROM team;"},
 		"a down that fails":                   {up: "CREATE TABLE x (n int);", down: "DROP TABLE y;", want: says("2_change.sql:4: the down migration fails: Unknown table")},
+		"a foreign key to another table": {
+			schema: "CREATE TABLE a (id int PRIMARY KEY); CREATE TABLE b (id int PRIMARY KEY); CREATE TABLE t (n int, CONSTRAINT k FOREIGN KEY (n) REFERENCES a (id));",
+			up:     "ALTER TABLE t DROP FOREIGN KEY k;", down: "ALTER TABLE t ADD CONSTRAINT k FOREIGN KEY (n) REFERENCES b (id);", want: says("the foreign key k on t differs"),
+		},
+		"the database's character set": {up: "ALTER DATABASE CHARACTER SET ascii;", down: "SELECT 1;", want: says("the collation of the database differs")},
 		"the index of a foreign key stays": {
 			up: "ALTER TABLE task ADD CONSTRAINT sized FOREIGN KEY (size) REFERENCES team (id);", down: "ALTER TABLE task DROP FOREIGN KEY sized;",
 			want: says("the index sized on task is left over: (`size`)"),
@@ -55,6 +64,18 @@ func TestCompatibleOnMySQL(t *testing.T) {
 			up:   "ALTER TABLE team MODIFY motto varchar(39), MODIFY mood enum('sad'); ALTER TABLE task MODIFY size bigint unsigned; ALTER TABLE tag MODIFY label tinytext;",
 			want: says("team.motto from varchar(40) to varchar(39)", "team.mood: it loses the value 'glad'", "narrows the type of task.size", "tag.label from text to tinytext"),
 		},
+		"character sets": {
+			schema: "CREATE TABLE t (a text CHARSET utf8mb4, b text CHARSET utf8mb3);",
+			up:     "ALTER TABLE t MODIFY a text CHARSET utf8mb3, MODIFY b text CHARSET latin1;", want: says("character set of t.a from utf8mb4", "character set of t.b"),
+		},
+		"wider character sets": {
+			schema: "CREATE TABLE t (a text CHARSET latin1, b text CHARSET utf8mb3);",
+			up:     "ALTER TABLE t MODIFY a text CHARSET utf8mb3, MODIFY b text CHARSET utf8mb4;",
+		},
+		"an enum has its first value": {up: "ALTER TABLE tag ADD kind enum('a', 'b') NOT NULL;"},
+		"a trigger gives the values": {
+			up: "ALTER TABLE tag ADD a int NOT NULL, ADD b int NOT NULL; CREATE TRIGGER fill BEFORE INSERT ON tag FOR EACH ROW SET NEW.a = 1, NEW.`b` = 2;",
+		},
 		"names and values": {
 			up:   "ALTER TABLE team DROP motto, ADD size int NOT NULL; RENAME TABLE tag TO label;",
 			want: says("drops the column team.motto", "the new column team.size", "renames the table tag to label"),
@@ -73,6 +94,7 @@ func TestLocksOnMySQL(t *testing.T) {
 		"a foreign key":            {up: "ALTER TABLE task ADD FOREIGN KEY (size) REFERENCES team (id);", want: says(stops, "SET foreign_key_checks = 0")},
 		"an unchecked key":         {up: "SET foreign_key_checks = 0; ALTER TABLE task ADD FOREIGN KEY (size) REFERENCES team (id);"},
 		"a lock asked for":         {up: "ALTER TABLE task ADD INDEX (size), LOCK=SHARED;", want: says(stops, "asks for LOCK=SHARED")},
+		"an emptied table":         {up: "TRUNCATE tag; ALTER TABLE tag MODIFY label int;"},
 		"a renamed table":          {up: "RENAME TABLE tag TO label; ALTER TABLE label MODIFY label int;", want: says("the table label while")},
 		"dynamic SQL":              {up: "SET @change = 'ALTER TABLE task MODIFY size bigint'; PREPARE s FROM @change; EXECUTE s;", want: says(stops)},
 		"a partitioning":           {up: "ALTER TABLE tag ADD n int; ALTER TABLE tag PARTITION BY HASH (n);", want: says("the table tag while")},
@@ -81,6 +103,24 @@ func TestLocksOnMySQL(t *testing.T) {
 		"a rebuild that is online": {up: "ALTER TABLE task ENGINE = InnoDB; ALTER TABLE task FORCE, LOCK=NONE; ALTER TABLE task ADD n int, ALGORITHM=INSTANT;"},
 		"locked tables":            {up: "LOCK TABLES task WRITE; UPDATE task SET size = 1; UNLOCK TABLES;", want: says("this scans the table task while LOCK TABLES")},
 		"a routine":                {up: "CREATE PROCEDURE widen() ALTER TABLE task MODIFY size bigint; CALL widen();", want: says("note: the statement in line 2 alters a table inside a routine")},
+	})
+}
+
+func TestLocksBehindMariaDBsOptions(t *testing.T) {
+	var version string
+	t.Run("version", func(t *testing.T) {
+		rows, err := catalog.On(t.Context(), open(t, "mysql", nil).Conn)("SELECT version()")
+		require.NoError(t, err)
+		version = rows[0][0]
+	})
+	if !strings.Contains(version, "MariaDB") {
+		t.Skip("the server is not MariaDB")
+	}
+	want := says("the table task while it holds a lock that stops writes")
+	judge(t, "mysql", mysqlSchema, locks, map[string]change{
+		"a wait":               {up: "ALTER TABLE task WAIT 5 MODIFY size bigint;", want: want},
+		"a setting":            {up: "SET STATEMENT lock_wait_timeout = 5 FOR ALTER TABLE task MODIFY size bigint;", want: want},
+		"a setting that helps": {up: "SET STATEMENT foreign_key_checks = 0 FOR ALTER TABLE task NOWAIT ADD FOREIGN KEY (size) REFERENCES team (id);"},
 	})
 }
 

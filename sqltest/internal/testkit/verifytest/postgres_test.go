@@ -29,6 +29,10 @@ func greeting(body string) string {
 	return "CREATE OR REPLACE FUNCTION greet(who text) RETURNS text LANGUAGE plpgsql AS $$ BEGIN " + body + "; END $$"
 }
 
+func onDatabase(change string) string {
+	return "DO $$ BEGIN EXECUTE format('ALTER DATABASE %I " + change + "', current_database()); END $$"
+}
+
 func TestDownOnPostgres(t *testing.T) {
 	judge(t, "postgres", postgresSchema, down, map[string]change{
 		"the order of columns does not count": {up: "ALTER TABLE team DROP motto;", down: "ALTER TABLE team ADD motto varchar(40);"},
@@ -51,6 +55,7 @@ func TestDownOnPostgres(t *testing.T) {
 			up: "ALTER TYPE mood ADD VALUE 'calm'; DROP VIEW IF EXISTS titles;", down: "SELECT;",
 			want: says("keeps the value 'calm'", "the view titles is missing", "cannot be applied again"),
 		},
+		"a table that is made anew": {up: "DROP TABLE tag;", down: "CREATE TABLE tag (label text);"},
 		"an enum that is made anew": {
 			up: "ALTER TYPE mood ADD VALUE 'calm';",
 			down: `ALTER TYPE mood RENAME TO old; CREATE TYPE mood AS ENUM ('sad', 'glad');
@@ -86,6 +91,10 @@ func TestDownMissesNoStatementOnPostgres(t *testing.T) {
 		{"ALTER DOMAIN code ADD CONSTRAINT filled CHECK (VALUE <> '')", "ALTER DOMAIN code DROP CONSTRAINT filled"},
 		{"COMMENT ON COLUMN team.name IS 'shown'", "COMMENT ON COLUMN team.name IS NULL"},
 		{"ALTER TABLE tag SET (fillfactor = 50)", "ALTER TABLE tag RESET (fillfactor)"},
+		{"ALTER TABLE task ALTER title SET STORAGE EXTERNAL", "ALTER TABLE task ALTER title SET STORAGE EXTENDED"},
+		{"ALTER TABLE task ALTER due SET STATISTICS 500", "ALTER TABLE task ALTER due SET STATISTICS -1"},
+		{"ALTER INDEX task_pkey SET (fillfactor = 50)", "ALTER INDEX task_pkey RESET (fillfactor)"},
+		{onDatabase("SET work_mem = 999"), onDatabase("RESET work_mem")},
 		{"CREATE RULE quiet AS ON DELETE TO tag DO INSTEAD NOTHING", "DROP RULE quiet ON tag"},
 	})
 }
@@ -113,6 +122,13 @@ func TestCompatibleOnPostgres(t *testing.T) {
 		"a check has required it already": {schema: "CREATE TABLE t (n int CHECK (n IS NOT NULL));", up: "ALTER TABLE t ALTER n SET NOT NULL;"},
 		"a trigger gives the value": {up: `CREATE OR REPLACE FUNCTION keep() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN NEW.slug := NEW.title; RETURN NEW; END';
 			ALTER TABLE task ADD slug text NOT NULL;`},
+		"it gives it in other ways": {up: `CREATE OR REPLACE FUNCTION keep() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN -- for old code
+			NEW."a" := 1; SELECT 2, 3 INTO NEW.b, NEW.c; RETURN NEW; END $$; ALTER TABLE task ADD a int NOT NULL, ADD b int NOT NULL, ADD c int NOT NULL;`},
+		"the trigger goes": {
+			schema: strings.Replace(postgresSchema, "BEGIN RETURN NEW", "BEGIN NEW.team_id = 1; RETURN NEW", 1),
+			up:     "DROP TRIGGER keep ON task;", want: says("task.team_id, which a trigger gave"),
+		},
+		"an exact size": {schema: "CREATE TABLE t (b bit(3));", up: "ALTER TABLE t ALTER b TYPE bit(4);", want: says("t.b from bit(3) to bit(4)")},
 		"a trigger only reads it": {
 			up: `CREATE OR REPLACE FUNCTION keep() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN IF NEW.slug = NEW.title THEN RETURN NULL; END IF; RETURN NEW; END';
 				ALTER TABLE task ADD slug text NOT NULL;`,
@@ -159,8 +175,20 @@ func TestLocksOnPostgres(t *testing.T) {
 		"a transaction of its own":         {up: "BEGIN; SET TRANSACTION ISOLATION LEVEL SERIALIZABLE;" + addNote + "UPDATE task SET note = title; COMMIT;", alone: true, want: says(scans)},
 		"a backfill before the lock":       {up: "UPDATE task SET size = 1;" + addNote},
 		"one row of a table known as tiny": {up: "ANALYZE task;" + addNote + "UPDATE task SET note = 'first' WHERE id = 1;"},
-		"a table that is emptied":          {up: "TRUNCATE task; CREATE INDEX ON task (title);"},
-		"a renamed table":                  {up: "ALTER TABLE tag RENAME TO label; CREATE INDEX ON label (label);", want: says("this scans the table label")},
+		"the first row, and the greatest":  {up: addNote + "SELECT id FROM task ORDER BY id LIMIT 1; SELECT max(id) FROM task;"},
+		"a backfill by an index on its source": {
+			schema: "CREATE TABLE task (size int UNIQUE);",
+			up:     addNote + "UPDATE task SET note = size WHERE size IS NOT NULL;", want: says(scans),
+		},
+		"a later column of a key": {schema: "CREATE TABLE task (a int, b int, PRIMARY KEY (a, b));", up: addNote + "DELETE FROM task WHERE b = 1;", want: says(scans)},
+		"its first column":        {schema: "CREATE TABLE task (a int, b int, PRIMARY KEY (a, b));", up: addNote + "DELETE FROM task WHERE a = 1 OR a = 2;"},
+		"a copy of a join":        {up: addNote + "CREATE TABLE copy AS SELECT title FROM tag JOIN task ON title = label;", want: says(scans)},
+		"a parent in a tiny table": {
+			schema: "CREATE TABLE t (id int PRIMARY KEY); INSERT INTO t VALUES (1); ANALYZE t;",
+			up:     "CREATE TABLE u (id int REFERENCES t); INSERT INTO u VALUES (1);",
+		},
+		"a table that is emptied": {up: "TRUNCATE task; CREATE INDEX ON task (title);"},
+		"a renamed table":         {up: "ALTER TABLE tag RENAME TO label; CREATE INDEX ON label (label);", want: says("this scans the table label")},
 	})
 }
 
@@ -180,6 +208,7 @@ func TestRowsOnPostgres(t *testing.T) {
 		},
 		"a unique key":     {up: "ALTER TABLE task ADD UNIQUE (team_id, title, due);", want: says("is duplicated", "the row of task that broke it")},
 		"a concurrent key": {up: "CREATE UNIQUE INDEX CONCURRENTLY i ON team (motto);", alone: true, want: says("is duplicated", "of team")},
+		"a partial key":    {up: "CREATE UNIQUE INDEX ON public.task (team_id) WHERE due IS NULL AND state = 'open';", want: says("is duplicated")},
 		"a cast":           {up: "ALTER TABLE tag ALTER label TYPE int USING label::int;", want: says("invalid input syntax", `{label: "some-label`)},
 		"values of rare types repeat": {
 			schema: `CREATE TYPE pair AS (a int, b text); CREATE TABLE t (a int[], b jsonb, c bytea, d int4range, e interval, f inet, g bit(3), h money,

@@ -82,6 +82,8 @@ func TestCompatibleOnSQLite(t *testing.T) {
 		"a renamed column":        {up: "ALTER TABLE team RENAME motto TO slogan;", want: says("replaces the column team.motto with slogan")},
 		"a narrower type":         {up: rebuilt("tag", "(label integer);"), want: says("narrows the type of tag.label from TEXT to INTEGER")},
 		"a new required column":   {up: rebuilt("tag", "(label text, rank int NOT NULL);"), want: says("requires a value in the new column tag.rank")},
+		"a check requires it":     {up: rebuilt("tag", "(label text CHECK (label <> '' AND (label IS NOT NULL)));"), want: says("tag.label, where NULL was allowed")},
+		"a check allows NULL":     {up: rebuilt("tag", "(label text, n int, CHECK (n > 0 AND label IS NOT NULL OR n = 0), CHECK ((label IS NOT NULL) = (n > 0)));")},
 		"a column turns required": {up: rebuilt("tag", "(label text NOT NULL);"), want: says("requires a value in tag.label, where NULL was allowed")},
 	})
 }
@@ -105,6 +107,26 @@ func TestRowsOnSQLite(t *testing.T) {
 		"each column of a key repeats": {
 			schema: "CREATE TABLE t (a int, b int, PRIMARY KEY (a, b)) WITHOUT ROWID;",
 			up:     "CREATE UNIQUE INDEX i ON t (b);", want: says("the row of t that broke it"),
+		},
+		"a key of the rows that are not deleted": {
+			schema: "CREATE TABLE t (id int PRIMARY KEY, email text, deleted_at text);",
+			up:     "CREATE UNIQUE INDEX i ON t (email) WHERE deleted_at IS NULL;", want: says("UNIQUE constraint failed", "deleted_at: null"),
+		},
+		"a key of the rows with certain values": {
+			schema: "CREATE TABLE t (owner int, shown boolean, gone boolean, kind int, state text);",
+			up:     `CREATE UNIQUE INDEX i ON "t" (owner) WHERE (shown AND NOT "gone" AND kind = 7 AND state IN ('new', 'open'));`, want: says("UNIQUE constraint failed"),
+		},
+		"a partial key becomes a whole one": {
+			schema: "CREATE TABLE t (email text, deleted_at text); CREATE UNIQUE INDEX i ON t (email) WHERE deleted_at IS NULL;",
+			up:     "CREATE UNIQUE INDEX j ON t (email);", want: says("UNIQUE constraint failed"),
+		},
+		"a partial key that an old one implies": {
+			schema: "CREATE TABLE t (a text, b text, deleted_at text); CREATE UNIQUE INDEX i ON t (a) WHERE deleted_at IS NULL;",
+			up:     "CREATE UNIQUE INDEX j ON t (a, b) WHERE deleted_at IS NULL;",
+		},
+		"a trigger forbids one value": {
+			schema: "CREATE TABLE t (s text, closed text); CREATE TRIGGER g BEFORE INSERT ON t WHEN new.closed IS NOT NULL BEGIN SELECT RAISE(ABORT, 'no'); END;",
+			up:     "CREATE UNIQUE INDEX i ON t (s);", want: says("UNIQUE constraint failed", "note: could not give every column of the table t a value"),
 		},
 		"each of two rivals gets a value": {
 			schema: "CREATE TABLE t (a int, b int, CHECK ((a IS NULL) <> (b IS NULL))); CREATE TABLE log (n int CHECK (n < 2));",
