@@ -109,7 +109,7 @@ func readMySQLDate(text string, to *Column) (Cell, error) {
 		return Cell{Text, utc.String()}, nil
 	}
 	if !yearFirst.MatchString(text) {
-		return Cell{}, noDate(text)
+		return Cell{}, refuse(text, "is no date; write it as 2024-12-31 or 2024-12-31 23:59:00")
 	}
 	return Cell{Text, text}, nil
 }

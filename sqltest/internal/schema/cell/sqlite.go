@@ -46,13 +46,13 @@ func (sqlite) read(text string, to *Column) (Cell, error) {
 		return readSQLiteNumber(booleanAsNumber(text), to)
 	case to.class == wholeClass, to.class == numberClass:
 		return readSQLiteNumber(text, to)
-	case to.class == dateClass:
-		return readSQLiteDate(text)
-	case to.class == clockClass:
-		return readClock(text), nil
 	case strings.IndexByte(text, 0) >= 0:
 		// It would end the statement.
 		return Cell{Plain, "CAST(" + string(appendHexLiteral(nil, text)) + " AS TEXT)"}, nil
+	case to.class == dateClass:
+		return readSQLiteDate(text), nil
+	case to.class == clockClass:
+		return readClock(text), nil
 	case seemsText[to.typ.Name] && isNumber(text) && !printsAsWritten(text):
 		return Cell{}, refuse(text, "would be stored as a number, since SQLite does not know the type %s; declare the column as TEXT", to.typ.Declared)
 	}
@@ -85,27 +85,19 @@ func readSQLiteNumber(text string, to *Column) (Cell, error) {
 	return Cell{Plain, text}, nil
 }
 
-var (
-	// sqliteDate is what SQLite's functions read, or else what Go prints for a time, which some drivers store.
-	sqliteDate = regexp.MustCompile(`^\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?( ?(Z|[-+]\d\d:\d\d)| [-+]\d{4} [A-Z]+)?)?$`)
-	// standIn is what applications keep in place of a whole date, such as "never".
-	standIn = regexp.MustCompile(`^(\D*|0000-00-00( 00:00:00)?|\d{4}-(0[1-9]|1[0-2]))$`)
-)
+// sqliteDate is what SQLite's functions read, or else what Go prints for a time, which some drivers store.
+var sqliteDate = regexp.MustCompile(`^\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?( ?(Z|[-+]\d\d:\d\d)| [-+]\d{4} [A-Z]+)?)?$`)
 
-// readSQLiteDate keeps what SQLite can read as it is written. Dates compare as text there, so the form is the application's to choose.
-func readSQLiteDate(text string) (Cell, error) {
-	if isPlainDate(text) {
-		return Cell{Text, text}, nil
+// readSQLiteDate spells anew only a date that we can read and SQLite cannot. Dates compare as text there, so the form is
+// the application's to choose, and it may as well keep a Unix time, a week or "never".
+func readSQLiteDate(text string) Cell {
+	if isPlainDate(text) || sqliteDate.MatchString(text) {
+		return Cell{Text, text}
 	}
-	m, ok := parseMoment(text)
-	switch {
-	case ok && !sqliteDate.MatchString(text):
-		return Cell{Text, m.String()}, nil
-	case sqliteDate.MatchString(text), isNumber(text), standIn.MatchString(text):
-		// A number is a Unix time or a Julian day. A day that does not exist may be just what a test needs.
-		return Cell{Text, text}, nil
+	if m, ok := parseMoment(text); ok {
+		text = m.String()
 	}
-	return Cell{}, noDate(text)
+	return Cell{Text, text}
 }
 
 func (sqlite) appendBytes(out []byte, data string) []byte { return appendHexLiteral(out, data) }

@@ -50,6 +50,8 @@ var (
 	clockAtEnd = regexp.MustCompile(`(?i)(?:^|T|,?\s+)(\d{1,2}):([0-5]\d)(:(?:[0-5]\d|60)(?:[.,]\d+)?)?[\s\x{a0}\x{202f}]*([AP]M)?\s*` +
 		`(?:(Z|UTC|GMT)|([-+])(\d{1,2}):?([0-5]\d)?(?: [A-Z]{3,5})?)?$`)
 	weekday = regexp.MustCompile(`(?i)^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? `)
+	// shortYear is how spreadsheets write a date by default: 15-Mar-24.
+	shortYear = regexp.MustCompile(`^(\d{1,2}[-/ ][[:alpha:]]{3}[-/ ])(\d\d)$`)
 	// dateLayouts leave no doubt of which number is which.
 	dateLayouts = []string{
 		"2006-1-2", "2006/1/2", "2006.1.2", "20060102", "2006-Jan-2",
@@ -67,7 +69,7 @@ func parseMoment(text string) (m moment, ok bool) {
 			return m, ok
 		}
 	}
-	text = weekday.ReplaceAllString(text, "")
+	text = withCentury(weekday.ReplaceAllString(text, ""))
 	for _, layout := range dateLayouts {
 		if t, err := time.Parse(layout, text); err == nil {
 			m.date = t.Format(time.DateOnly)
@@ -75,6 +77,18 @@ func parseMoment(text string) (m moment, ok bool) {
 		}
 	}
 	return m, false
+}
+
+// withCentury takes the one that PostgreSQL does, so that a file gives the same day on every engine.
+func withCentury(date string) string {
+	found := shortYear.FindStringSubmatch(date)
+	switch {
+	case found == nil:
+		return date
+	case found[2] < "70":
+		return found[1] + "20" + found[2]
+	}
+	return found[1] + "19" + found[2]
 }
 
 func clockOf(hours, minutes, seconds, half string) (clock string, ok bool) {
@@ -107,8 +121,4 @@ func readClock(text string) Cell {
 		text = m.String()
 	}
 	return Cell{Text, text}
-}
-
-func noDate(text string) error {
-	return refuse(text, "is no date; write it as 2024-12-31 or 2024-12-31 23:59:00")
 }
