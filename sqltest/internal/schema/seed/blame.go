@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/schema/catalog"
 )
 
@@ -44,7 +45,7 @@ func (l *loader) checkKeys(keys []*catalog.ForeignKey, inputs []*input, undo []s
 	}
 	// No database says which row it was.
 	for _, key := range keys {
-		orphans, err := l.query(key.Orphans(l.language) + " LIMIT 1")
+		orphans, err := l.orphans(key, refusal)
 		if err != nil {
 			return fmt.Errorf("cannot check the foreign keys of %s: %w", key.Table.Name, err)
 		}
@@ -53,6 +54,22 @@ func (l *loader) checkKeys(keys []*catalog.ForeignKey, inputs []*input, undo []s
 		}
 	}
 	return refusal
+}
+
+// orphans returns values of the key that have no parent. A NOT VALID key may have had
+// such rows all along, so of its values only those count that the server has refused.
+func (l *loader) orphans(key *catalog.ForeignKey, refusal error) ([][]string, error) {
+	if !key.NotValid {
+		return l.query(key.Orphans(l.language) + " LIMIT 1")
+	}
+	refused, ok := errors.AsType[*engine.Error](refusal)
+	if !ok || !strings.Contains(refused.Message, key.Name) {
+		return nil, nil
+	}
+	all, err := l.query(key.Orphans(l.language))
+	return slices.DeleteFunc(all, func(values []string) bool {
+		return !strings.Contains(refused.Detail, "=("+strings.Join(values, ", ")+")")
+	}), err
 }
 
 func blameOrphan(key *catalog.ForeignKey, values []string, inputs []*input) error {

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"slices"
-	"strings"
 
 	"github.com/go-sqltest/sqltest/sqltest/internal/schema/cell"
 )
@@ -149,9 +148,9 @@ func (b *batch) send() error {
 func (b *batch) statement(from, to int) string {
 	names := make([]string, len(b.columns))
 	for i, c := range b.columns {
-		names[i] = b.quote(c.Name)
+		names[i] = c.Name
 	}
-	columns, rows := strings.Join(names, ", "), b.text[b.starts[from]:]
+	columns, rows := b.quoteAll(names), b.text[b.starts[from]:]
 	if to < len(b.starts) {
 		rows = b.text[b.starts[from]:b.starts[to]]
 	}

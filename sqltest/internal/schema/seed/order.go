@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
 	"github.com/go-sqltest/sqltest/sqltest/internal/schema/catalog"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
@@ -35,31 +36,65 @@ func (l *loader) inputsOf(fixture *model.Fixture) ([]*input, error) {
 	return l.tables.yamlInputs(fixture, t, err, pieceBytes)
 }
 
-// scriptInput reads SQL only to order it. What it misses runs in the order written.
+// scriptInput reads SQL only to order it, and to know whose sequences to move. What it misses runs in the order written.
 func (l *loader) scriptInput(fixture *model.Fixture) *input {
-	in := &input{Fixture: fixture}
-	byName := map[string][]*table{}
+	r := scriptReader{input: &input{Fixture: fixture}, language: l.language, byName: map[string][]*table{}}
 	for _, t := range l.tables {
-		byName[strings.ToLower(t.Name)] = append(byName[strings.ToLower(t.Name)], t)
+		r.byName[strings.ToLower(t.Name)] = append(r.byName[strings.ToLower(t.Name)], t)
 	}
 	for statement := range sqltext.Split(l.language, fixture.Source.Text) {
 		statement, _ = sqltext.CutInput(statement)
-		inserting := false
-		for token := range sqltext.Tokens(l.language, statement) {
-			var named []*table
-			if token.Kind != sqltext.String {
-				named = byName[strings.ToLower(sqltext.Unquote(l.language, token))]
-			}
-			for _, t := range named {
-				in.names = appendNew(in.names, t)
-				if inserting {
-					in.writes = appendNew(in.writes, t)
-				}
-			}
-			inserting = token.Is("into") || token.Is("copy") || inserting && named == nil && !token.Is("(")
+		r.read(statement)
+	}
+	return r.input
+}
+
+// A scriptReader notes the tables of a script in its input.
+type scriptReader struct {
+	*input
+	language engine.Dialect
+	// byName has the tables by their names in lower case.
+	byName map[string][]*table
+}
+
+func (r scriptReader) read(sql string) {
+	isBlock := sqltext.First(r.language, sql).Is("do")
+	// target is the name after INTO or COPY, part by part. wantsPart says that the next token is one.
+	var target []string
+	wantsPart := false
+	for token := range sqltext.Tokens(r.language, sql) {
+		name := ""
+		if token.Kind != sqltext.String {
+			name = strings.ToLower(sqltext.Unquote(r.language, token))
+		} else if isBlock {
+			r.read(sqltext.Unquote(r.language, token))
+		}
+		for _, t := range r.byName[name] {
+			r.names = appendNew(r.names, t)
+		}
+		switch {
+		case wantsPart && target == nil && token.IsAny("only", "table"):
+		case wantsPart:
+			target, wantsPart = append(target, name), false
+		case target != nil && token.Is("."):
+			wantsPart = true
+		case target != nil:
+			r.noteWrite(target)
+			target = nil
+		default:
+			wantsPart = token.IsAny("into", "copy")
 		}
 	}
-	return in
+}
+
+// noteWrite takes a name with no schema for a table of any, since the script may have set its own path.
+func (r scriptReader) noteWrite(parts []string) {
+	last := len(parts) - 1
+	for _, t := range r.byName[parts[last]] {
+		if last == 0 || t.Schema == "" || strings.EqualFold(t.Schema, parts[last-1]) {
+			r.writes = appendNew(r.writes, t)
+		}
+	}
 }
 
 func appendNew[T comparable](list []T, item T) []T {

@@ -48,6 +48,17 @@ func (d postgres) holdActions(keys []*catalog.ForeignKey) (undo []string, err er
 		if err := d.exec(alter + " DROP CONSTRAINT " + name); err != nil {
 			return nil, err
 		}
+		if key.NotValid {
+			// Adding it again will check no row. So a key with no action stands in, and checks those that the fixtures touch.
+			standIn := fmt.Sprintf("FOREIGN KEY (%s) REFERENCES %s (%s)", d.quoteAll(key.Columns), key.Parent.SQL, d.quoteAll(key.Targets))
+			if key.MatchFull {
+				standIn += " MATCH FULL"
+			}
+			if err := d.exec(alter + " ADD CONSTRAINT " + name + " " + standIn + " INITIALLY DEFERRED NOT VALID"); err != nil {
+				return nil, err
+			}
+			undo = append(undo, alter+" DROP CONSTRAINT "+name)
+		}
 		undo = append(undo, alter+" ADD CONSTRAINT "+name+" "+definition, "COMMENT ON CONSTRAINT "+name+" ON "+key.Table.SQL+" IS "+comment)
 	}
 	return undo, nil

@@ -106,7 +106,7 @@ func Scripts(fixtures []*model.Fixture) []string {
 }
 
 // revision rises whenever the same files may load other rows, so that no cached database of an older release is used.
-const revision = 2
+const revision = 3
 
 // Key returns a hash of all that decides the rows.
 func Key(fixtures []*model.Fixture) string {

@@ -2,6 +2,7 @@ package seed
 
 import (
 	"errors"
+	"strings"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/schema/catalog"
@@ -24,6 +25,14 @@ func (s session) exec(statements ...string) error {
 }
 
 func (s session) quote(name string) string { return sqltext.QuoteName(s.language, name) }
+
+func (s session) quoteAll(names []string) string {
+	quoted := make([]string, len(names))
+	for i, name := range names {
+		quoted[i] = s.quote(name)
+	}
+	return strings.Join(quoted, ", ")
+}
 
 func (s session) literal(text string) string { return sqltext.QuoteString(s.language, text) }
 

@@ -40,6 +40,39 @@ func TestYAMLReplacesOnlyItsOwnTableOnPostgres(t *testing.T) {
 	assert.Equal(t, "5", d.rows("INSERT INTO role DEFAULT VALUES RETURNING id"))
 }
 
+func TestAKeyThatIsNotValidStillHoldsForFixtures(t *testing.T) {
+	t.Parallel()
+	d := open(t, "postgres")
+	// Role 9 was missing before the key was added, which is what NOT VALID allows.
+	d.rows(`CREATE TABLE role (id int PRIMARY KEY); CREATE TABLE uses (role int); INSERT INTO role VALUES (1), (2); INSERT INTO uses VALUES (9), (1);
+		ALTER TABLE uses ADD FOREIGN KEY (role) REFERENCES role ON DELETE CASCADE NOT VALID`)
+	const keys = `SELECT conname, pg_get_constraintdef(oid) FROM pg_constraint WHERE contype = 'f' ORDER BY 1`
+	before := d.rows(keys)
+	for want, files := range map[string]folder{
+		"role.yml:1: a foreign key of uses is violated: no row of role has (id) = (1)":                   {"role.yml": "- id: 2"},
+		"uses.csv:3: column 1 (role): a foreign key of uses is violated: no row of role has (id) = (7)":  {"role.yml": "- id: 1", "uses.csv": "role\n1\n7"},
+		"uses.csv:2: column 1 (role): a foreign key of uses is violated: no row of role has (id) = (8)":  {"uses.csv": "role\n8"},
+		"person.csv:2: column 1 (team): a foreign key of person is violated: no row of team has (id) = ": {"role.yml": "- id: 1", "person.csv": "team\n5"},
+	} {
+		assert.Contains(t, d.refusal(files), want)
+	}
+	require.Empty(t, d.load(folder{"role.yml": "- id: 1"}.fs()))
+	assert.Equal(t, "1\n9", d.rows("SELECT role FROM uses ORDER BY 1"))
+	assert.Equal(t, before, d.rows(keys))
+}
+
+func TestSequencesGoOnPastTheKeysOfAScript(t *testing.T) {
+	t.Parallel()
+	d := open(t, "postgres")
+	d.rows(`CREATE SCHEMA kind; CREATE TABLE kind.tag (id serial); CREATE TABLE tag (id serial); INSERT INTO tag VALUES (90)`)
+	require.Empty(t, d.load(folder{
+		"a.sql":    "DO $$ BEGIN IF true THEN INSERT INTO person (id) VALUES (41); END IF; END $$; INSERT INTO kind.tag VALUES (7)",
+		"kind.yml": "- name: new",
+	}.fs()))
+	assert.Equal(t, "42|8|1", d.rows("INSERT INTO person DEFAULT VALUES RETURNING id, nextval('kind.tag_id_seq'), nextval('public.tag_id_seq')"))
+	assert.Equal(t, "new", d.rows("SELECT name FROM kind"), "the script names a schema, and adds nothing to the table of that name")
+}
+
 // A counter is a table, written with @ for its name, whose column id draws on the sequence @_seq.
 type counter struct{ sequence, table, keys, next string }
 
