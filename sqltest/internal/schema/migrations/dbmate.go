@@ -18,7 +18,7 @@ var (
 
 func readDbmate(f *folder) []*model.Migration {
 	var all []*model.Migration
-	for _, src := range f.loadAll(f.matchingOrAll(dbmateFile)) {
+	for _, src := range f.loadMarked(f.matchingOrAll(dbmateFile), dbmateMark) {
 		m := f.readDbmateFile(src)
 		m.Version = leadingDigits.FindString(path.Base(src.Path))
 		all = append(all, m)

@@ -83,6 +83,17 @@ func (f *folder) loadAll(names []string) []*source.File {
 	return all
 }
 
+// loadMarked is loadAll for a tool that wants a mark in each file. One that has none runs whole, unless its name says that it migrates down.
+func (f *folder) loadMarked(names []string, mark *regexp.Regexp) []*source.File {
+	return f.loadAll(filter(names, func(name string) bool {
+		if !f.migratesDown(name) || f.load(name) == nil || mark.MatchString(f.text(name)) {
+			return true
+		}
+		f.refuse(f.load(name).At(0), "it has no mark, and is not run, since its name says that it migrates down")
+		return false
+	}))
+}
+
 // text returns what a file holds that is only a hint, and so need not be there or be readable.
 func (f *folder) text(name string) string {
 	if f.loaded[name] == nil && !f.exists(name) || f.open(name).err != nil {

@@ -23,7 +23,7 @@ var (
 
 func readGoose(f *folder) []*model.Migration {
 	var all []*model.Migration
-	for _, src := range f.loadAll(f.matchingOrAll(gooseFile)) {
+	for _, src := range f.loadMarked(f.matchingOrAll(gooseFile), gooseClue) {
 		m := f.readMarked(src, gooseSyntax)
 		if gooseFile.MatchString(path.Base(src.Path)) {
 			m.Version = number(src)
@@ -67,7 +67,7 @@ var (
 
 func readSQLMigrate(f *folder) []*model.Migration {
 	var all []*model.Migration
-	for _, src := range f.loadAll(f.scripts()) {
+	for _, src := range f.loadMarked(f.scripts(), sqlMigrateClue) {
 		m := f.readMarked(src, sqlMigrateSyntax)
 		m.Version = path.Base(src.Path)
 		all = append(all, m)

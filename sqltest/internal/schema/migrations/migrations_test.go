@@ -82,6 +82,9 @@ func TestLayouts(t *testing.T) {
 		{"Prisma", folder{"2_b/migration.sql": "PRAGMA x; B;", "1_a/migration.sql": "A;", "1_a/down.sql": "NO;", "migration_lock.toml": ""}, "BEGIN|A|COMMIT|PRAGMA x|B"},
 		{"Drizzle", folder{"0000_a.sql": "A--> statement-breakpoint\nB;", "0001_b.sql": "NO;", "meta/_journal.json": `{"entries": [{"tag": "0000_a", "when": 1}]}`}, "BEGIN|A|B|COMMIT"},
 		{"yoyo", folder{"a.sql": "-- depends: b\n-- transactional: false\nB;", "a.rollback.sql": "NO;", "b.sql": "A;"}, "BEGIN|A|COMMIT|B"},
+		{"yoyo", folder{"1.sql": "-- title\n\n  -- depends: 3\nC;", "2.sql": "A;", "3.sql": "B;", "4.sql": "D;\n-- transactional: false", "__init__.py": ""},
+			"BEGIN|A|COMMIT|BEGIN|B|COMMIT|BEGIN|C|COMMIT|BEGIN|D|COMMIT"},
+		{"plain", folder{"9.sql": "A;\n-- depends: on the table above\nB;", "10.sql": "C;"}, "A|B|C"},
 		{"pop", folder{"1_a.up.sql": "NO;", "1_a.sqlite3.up.sql": "A;", "2_b.postgres.up.sql": "NO;", "3_c.autocommit.up.sql": "B; C;"}, "BEGIN|A|COMMIT|B|C"},
 		{"pop", folder{"10_a.sqlite3.up.sql": "A {{ .Dialect }};", "sub/9_b.up.sql": "B;", "11_c.oracle.up.sql": "NO;"}, "BEGIN|A sqlite3|COMMIT|BEGIN|B|COMMIT"},
 		{"pop", folder{"1_a.up.sql": "A;", "schema.sql": "CREATE TABLE schema_migration ();"}, "BEGIN|A|COMMIT"},
@@ -106,6 +109,7 @@ func TestWhatCannotRun(t *testing.T) {
 	for want, files := range map[string]folder{
 		"m/2_b.go is a migration written in Go":        {"1_a.sql": "-- +goose Up\nA;", "2_b.go": ""},
 		"m/1_a.up.fizz is a migration written in fizz": {"1_a.up.fizz": ""},
+		"m/users.py is a migration written in Python":  {"a.sql": "-- depends:\nA;", "users.py": `steps = [step("B")]`},
 		"name the folder in it that does: postgres":    {"postgres/1.sql": "A;"},
 	} {
 		_, err := files.read(t, "m")

@@ -20,7 +20,9 @@ const (
 func readPrisma(f *folder) []*model.Migration {
 	var all []*model.Migration
 	for _, child := range slices.Sorted(slices.Values(f.Folders)) {
-		if src := f.load(path.Join(child, prismaScript)); src != nil {
+		if !f.list(child).Has(prismaScript) {
+			f.warn(f.pos, "Prisma would refuse %s, which has no %s", f.path(child), prismaScript)
+		} else if src := f.load(path.Join(child, prismaScript)); src != nil {
 			m := f.whole(src, child)
 			m.Number, m.Down = leadingDigits.FindString(child), f.downIn(child)
 			all = append(all, m)

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"path"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -139,9 +138,6 @@ func (s *script) steps() ([]Step, error) {
 	return steps, nil
 }
 
-// emptiesSearchPath finds what pg_dump writes, which is meant for the dump alone.
-var emptiesSearchPath = regexp.MustCompile(`(?i)set_config\('search_path', '', false\)|\bSET\s+search_path\s*(=|TO)\s*''`)
-
 func (s *script) addMigration(m *model.Migration, rank int, isLast bool) {
 	s.begin(m.File.At(0), "migration "+nameIn(s.set, m.File))
 	versions := s.layout.versions
@@ -155,7 +151,7 @@ func (s *script) addMigration(m *model.Migration, rank int, isLast bool) {
 	if s.layout == plain {
 		s.statements = append(s.statements[:first], withoutQueries(s.facts.Syntax, s.statements[first:])...)
 	}
-	resets, emptied := s.layout.resets, emptiesSearchPath.MatchString(m.File.Text)
+	resets, emptied := s.layout.resets, slices.ContainsFunc(s.statements[first:], emptiesSearchPath)
 	if emptied || strings.Contains(m.File.Text, dumpTitle) {
 		s.statements = append(s.statements[:first], forNewDatabase(s.statements[first:])...)
 	}
@@ -183,7 +179,7 @@ func nameIn(set *model.MigrationSet, src *source.File) string {
 }
 
 // revision must be raised when the same files come to give other statements, or templates of the old ones would be reused.
-const revision = 1
+const revision = 2
 
 // Key returns a hash of all that decides the [Statements] of sets, on any dialect.
 func Key(sets []*model.MigrationSet) string {

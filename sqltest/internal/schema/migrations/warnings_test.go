@@ -48,6 +48,13 @@ func TestWhatAToolWouldRefuseRunsWithAWarning(t *testing.T) {
 		{folder{"1_a.sql": "-- +goose Up\nA;", "2_b.up.sql": "B;"}, "BEGIN|A|COMMIT|BEGIN|B|COMMIT", "1_a.sql is for goose, and 2_b.up.sql for golang-migrate"},
 		{folder{"01_a.up.sql": "A;", "1_b.up.sql": "B;"}, "A|B", "m/1_b.up.sql:1: golang-migrate would refuse this file: m/01_a.up.sql has version 1 too"},
 		{folder{"1_a.sql": "-- +goose Up\n", "2_b.sql": "B;"}, "BEGIN|B|COMMIT", `m/2_b.sql:1: goose would refuse this file: it has no "-- +goose Up"`},
+		{folder{"1_a.up.sql": "-- +migrate Up\nA;", "1_a.down.sql": "NO;"}, "BEGIN|A|COMMIT", "m/1_a.down.sql:1: sql-migrate would refuse this file"},
+		{folder{"1_a_up.sql": "-- +goose Up\nA;", "1_a_down.sql": "NO;"}, "BEGIN|A|COMMIT", "m/1_a_down.sql:1: goose would refuse this file"},
+		{folder{"1_a.sql": "-- migrate:up\nA;\n-- migrate:down", "1_a.down.sql": "NO;"}, "BEGIN|A|COMMIT", "m/1_a.down.sql:1: dbmate would refuse this file"},
+		{folder{"1_a/migration.sql": "A;", "2_b/notes.md": "", "migration_lock.toml": ""}, "BEGIN|A|COMMIT", "Prisma would refuse m/2_b, which has no migration.sql"},
+		{folder{"a.sql": "-- depends: b\nA;", "b.sql": "-- depends: a\nB;"}, "BEGIN|A|COMMIT|BEGIN|B|COMMIT", "m/a.sql:1: yoyo would refuse this file: what it depends on forms a circle"},
+		{folder{"a.sql": "-- a\n-- depends: gone\nA;"}, "BEGIN|A|COMMIT", `m/a.sql:2: yoyo would refuse this file: there is no migration "gone"`},
+		{folder{"a.sql": "-- depends:\n-- Transactional: false\n" + index}, index, "m/a.sql:3: yoyo runs this file in one transaction"},
 		{folder{"1_a.sql": "-- +goose Up\n-- +goose StatementBegin\nA;"}, "BEGIN|A|COMMIT", "m/1_a.sql:2: goose would refuse this file: this StatementBegin has no"},
 		{folder{"1_a.sql": "NO;\n-- +goose Up\nA;"}, "BEGIN|A|COMMIT", "m/1_a.sql:1: goose would refuse this file: this stands before"},
 		{folder{"1_a.sql": "-- +goose Down\nNO;\n-- +goose Up\nA;"}, "BEGIN|A|COMMIT", "it wants one Up section"},
@@ -100,6 +107,8 @@ func TestTransactionsAndSessionsOnPostgres(t *testing.T) {
 		{"m", drizzle("SET LOCAL a = 1;", "B;"), "BEGIN|SET LOCAL a = 1|COMMIT|BEGIN|SET LOCAL a = 1|B|COMMIT"},
 		{"m/supabase/migrations", folder{"supabase/migrations/10_a.sql": "A; B;", "supabase/migrations/9_b.sql": "C;", "supabase/migrations/x.sql": "NO;"}, "BEGIN|A|B|COMMIT|RESET ALL|C"},
 		{"m", folder{"a.sql": "-- PostgreSQL database dump\nSET transaction_timeout = 0;\nCREATE SCHEMA public;"}, "CREATE SCHEMA IF NOT EXISTS public"},
+		{"m", folder{"1.sql": "SET search_path = '';", "2.sql": "B;"}, "SET search_path = ''|RESET ALL|B"},
+		{"m", folder{"1.sql": "SET search_path = app; ALTER FUNCTION f SET search_path = '';", "2.sql": "B;"}, "SET search_path = app|ALTER FUNCTION f SET search_path = ''|B"},
 		{"own:m", folder{"10.sql": "-- +goose Up\n-- +goose ENVSUB ON\nB '${HOME}'\n-- +goose Down\nNO", "9.sql": "-- +migrate Up\n" + index}, index + "|BEGIN|B '${HOME}'|COMMIT"},
 	} {
 		sql, warnings := c.files.onPostgres(t, c.path)

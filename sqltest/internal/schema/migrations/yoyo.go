@@ -10,77 +10,72 @@ import (
 )
 
 var (
-	yoyoDepends       = regexp.MustCompile(`(?m)^--[ \t]*depends[ \t]*:(.*)$`)
-	yoyoNoTransaction = regexp.MustCompile(`(?im)^--[ \t]*transactional[ \t]*:[ \t]*false`)
-	pythonMigration   = regexp.MustCompile(`^\d.*\.py$`)
+	// yoyo looks for directives only in the comments at the top of a file.
+	yoyoHeader        = regexp.MustCompile(`^(?:[ \t]*(?:--.*)?(?:\n|$))*`)
+	yoyoDepends       = regexp.MustCompile(`(?m)^[ \t]*--[ \t]*depends[ \t]*:(.*)$`)
+	yoyoNoTransaction = regexp.MustCompile(`(?m)^[ \t]*--[ \t]*transactional[ \t]*:[ \t]*(?i:false)`)
+	pythonFile        = regexp.MustCompile(`\.py$`)
 )
 
 func (f *folder) isYoyo() bool {
 	return f.Has("yoyo.ini") || slices.ContainsFunc(f.scripts(), func(name string) bool {
-		if strings.HasSuffix(name, ".rollback.sql") {
-			return true
-		}
-		src := f.load(name)
-		return src != nil && (yoyoDepends.MatchString(src.Text) || yoyoNoTransaction.MatchString(src.Text))
+		header := yoyoHeader.FindString(f.text(name))
+		return strings.HasSuffix(name, ".rollback.sql") || yoyoDepends.MatchString(header) || yoyoNoTransaction.MatchString(header)
 	})
 }
 
-// readYoyo orders the files by name, each after those that it depends on, and the post-apply hooks last.
+// readYoyo puts the post-apply hooks last.
 func readYoyo(f *folder) []*model.Migration {
-	for _, name := range f.matching(pythonMigration) {
-		f.fail("%s is a migration written in Python; %s", f.path(name), useGoSetup)
+	for _, name := range f.matching(pythonFile) {
+		if isNumbered(name) || strings.Contains(f.text(name), "step(") {
+			f.fail("%s is a migration written in Python; %s", f.path(name), useGoSetup)
+		}
 	}
-	order := yoyoOrder{folder: f, byID: map[string]*model.Migration{}, placed: map[*model.Migration]bool{}}
+	files := readPlain(f)
+	sortByName(files)
 	var all, hooks []*model.Migration
-	for _, m := range readPlain(f) {
-		id := strings.TrimSuffix(path.Base(m.File.Path), path.Ext(m.File.Path))
-		m.Version = id
-		if yoyoNoTransaction.MatchString(m.File.Text) {
+	for _, m := range files {
+		if yoyoNoTransaction.MatchString(yoyoHeader.FindString(m.File.Text)) {
 			m.Sections[0].Transaction = model.NoTransaction
 			if m.Down != nil && m.Down.Err == nil {
 				m.Down.Sections[0].Transaction = model.NoTransaction
 			}
 		}
-		if strings.HasPrefix(id, "post-apply") {
-			m.Version = ""
+		if id := strings.TrimSuffix(path.Base(m.File.Path), path.Ext(m.File.Path)); strings.HasPrefix(id, "post-apply") {
 			hooks = append(hooks, m)
-			continue
+		} else {
+			m.Version, all = id, append(all, m)
 		}
-		order.byID[id] = m
-		all = append(all, m)
 	}
-	sortByName(all)
-	for _, m := range all {
-		order.place(m)
-	}
-	return append(order.sorted, hooks...)
+	return append(f.inYoyoOrder(all), hooks...)
 }
 
-type yoyoOrder struct {
-	*folder
-	byID map[string]*model.Migration
-	// placed holds false for a file whose dependencies are being placed.
-	placed map[*model.Migration]bool
-	sorted []*model.Migration
-}
-
-func (o *yoyoOrder) place(m *model.Migration) {
-	if done, seen := o.placed[m]; seen {
-		if !done {
-			o.refuse(m.File.At(0), "it depends on itself, through others")
-		}
-		return
+// inYoyoOrder takes, again and again, the first file that waits for no other. So a file does not pull those that it depends on forward.
+func (f *folder) inYoyoOrder(left []*model.Migration) (sorted []*model.Migration) {
+	isLeft, needs := map[string]bool{}, map[*model.Migration][]string{}
+	for _, m := range left {
+		isLeft[m.Version] = true
 	}
-	o.placed[m] = false
-	for _, at := range yoyoDepends.FindAllStringSubmatchIndex(m.File.Text, -1) {
-		for id := range strings.FieldsSeq(m.File.Text[at[2]:at[3]]) {
-			if needed := o.byID[id]; needed != nil {
-				o.place(needed)
-			} else if o.Whole {
-				o.refuse(m.File.At(at[0]), "there is no migration %q in %s", id, o.Dir)
+	for _, m := range left {
+		for _, at := range yoyoDepends.FindAllStringSubmatchIndex(yoyoHeader.FindString(m.File.Text), -1) {
+			for id := range strings.FieldsSeq(m.File.Text[at[2]:at[3]]) {
+				needs[m] = append(needs[m], id)
+				if !isLeft[id] && f.Whole {
+					f.refuse(m.File.At(at[0]), "there is no migration %q in %s", id, f.Dir)
+				}
 			}
 		}
 	}
-	o.placed[m] = true
-	o.sorted = append(o.sorted, m)
+	for len(left) > 0 {
+		at := slices.IndexFunc(left, func(m *model.Migration) bool {
+			return !slices.ContainsFunc(needs[m], func(id string) bool { return isLeft[id] })
+		})
+		if at < 0 {
+			at = 0
+			f.refuse(left[0].File.At(0), "what it depends on forms a circle")
+		}
+		isLeft[left[at].Version], sorted = false, append(sorted, left[at])
+		left = slices.Delete(left, at, at+1)
+	}
+	return sorted
 }
