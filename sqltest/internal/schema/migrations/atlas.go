@@ -27,7 +27,10 @@ var (
 func readAtlas(f *folder) []*model.Migration {
 	var all []*model.Migration
 	for _, src := range f.loadAll(f.scripts()) {
-		all = append(all, f.atlasScript(src))
+		m := f.atlasScript(src)
+		m.Version, _, _ = strings.Cut(strings.TrimSuffix(path.Base(src.Path), ".sql"), "_")
+		m.Number = m.Version
+		all = append(all, m)
 	}
 	sortByName(all)
 	if f.Has(atlasSum) && f.load(atlasSum) != nil {
@@ -75,8 +78,6 @@ func atlasDirectives(text string) map[string]string {
 
 func (f *folder) atlasScript(src *source.File) *model.Migration {
 	m := &model.Migration{File: src}
-	m.Version, _, _ = strings.Cut(strings.TrimSuffix(path.Base(src.Path), ".sql"), "_")
-	m.Number = m.Version
 	if !strings.HasPrefix(src.Text, "-- atlas:txtar") {
 		m.Sections = f.atlasSections(wholePart(src))
 		return m
@@ -111,7 +112,7 @@ func (f *folder) atlasSections(part model.Part) []model.Section {
 		if strings.HasSuffix(strings.TrimSpace(part.SQL), ";") && strings.TrimSpace(delimiter) == "" {
 			return []model.Section{f.section(part, noTransaction)}
 		}
-		f.warn(src.At(part.Pos.Offset+at[0]), "Atlas takes a delimiter only from the first line")
+		f.refuse(src.At(part.Pos.Offset+at[0]), "it takes a delimiter only from the first line")
 	}
 	part = model.Part{Pos: src.At(part.Pos.Offset + at[1]), SQL: part.SQL[at[1]:], Delimiter: delimiter}
 	return []model.Section{f.section(part, noTransaction)}

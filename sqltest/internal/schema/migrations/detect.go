@@ -9,6 +9,8 @@ import (
 var (
 	gooseClue      = regexp.MustCompile(`(?im)^[ \t]*--[ \t]*\+goose[ \t]+(up|down)\b`)
 	sqlMigrateClue = regexp.MustCompile(`(?im)^[ \t]*--[ \t]*\+migrate[ \t]+(up|down)\b`)
+	ternClue       = regexp.MustCompile(ternSeparator + "|" + ternNoTransaction)
+	atlasClue      = regexp.MustCompile(`(?m)^-- atlas:(txmode|checkpoint|delimiter|txtar)\b`)
 )
 
 // marks are the comments by which a file shows its tool.
@@ -19,8 +21,8 @@ var marks = []struct {
 	{goose, gooseClue},
 	{sqlMigrate, sqlMigrateClue},
 	{dbmate, dbmateMark},
-	{tern, regexp.MustCompile(ternSeparator + "|" + ternNoTransaction)},
-	{atlas, regexp.MustCompile(`(?m)^-- atlas:(txmode|checkpoint|delimiter|txtar)\b`)},
+	{tern, ternClue},
+	{atlas, atlasClue},
 	{liquibase, liquibaseClue},
 	{graphile, graphileClue},
 }

@@ -133,10 +133,15 @@ func readLiquibase(f *folder) []*model.Migration {
 	}
 	all := readPlain(f)
 	for _, m := range all {
-		part := &m.Sections[0].Parts[0]
-		part.SQL = liquibaseMark.ReplaceAllStringFunc(part.SQL, func(line string) string { return strings.Repeat(" ", len(line)) })
+		withoutLiquibaseMarks(m)
 	}
 	return all
+}
+
+func withoutLiquibaseMarks(m *model.Migration) *model.Migration {
+	part := &m.Sections[0].Parts[0]
+	part.SQL = liquibaseMark.ReplaceAllStringFunc(part.SQL, func(line string) string { return strings.Repeat(" ", len(line)) })
+	return m
 }
 
 // listsInOrder reports whether a changelog does no more than include the folder's scripts in the order of their names.

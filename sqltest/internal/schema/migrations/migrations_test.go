@@ -127,6 +127,48 @@ func TestFilesAndGlobsRunAsWritten(t *testing.T) {
 	assert.ErrorContains(t, err, "m/*.ddl: nothing matches it")
 }
 
+func TestMarksThatAreNoSQL(t *testing.T) {
+	for _, c := range []struct{ path, text string }{
+		{"m/*.sql", "A;--> statement-breakpoint\nB;"},
+		{"own:m", "--liquibase formatted sql\n--changeset a:1 dbms:mysql\nA; B;\n--rollback NO;"},
+		{"own:m", "-- atlas:delimiter //\nA//\nB//"},
+		{"own:m", "-- atlas:txtar\n\n-- migration.sql --\nA; B;\n-- down.sql --\nNO;"},
+	} {
+		sets, err := folder{"1_a.sql": c.text}.read(t, c.path)
+		require.NoError(t, err)
+		assert.Equal(t, "A|B", script(t, sets, engine.MySQL), c.text)
+	}
+}
+
+func TestATransactionThatNothingEndsIsRefused(t *testing.T) {
+	for _, c := range []struct {
+		dialect   engine.Dialect
+		files     folder
+		refusedAt string
+	}{
+		{engine.PostgreSQL, folder{"1.sql": "A;\nBEGIN;\nB;", "2.sql": "C;"}, "m/1.sql:2"},
+		{engine.PostgreSQL, folder{"1_a.up.sql": "BEGIN; A;"}, "m/1_a.up.sql:1"},
+		{engine.SQLite, folder{"1.sql": "BEGIN; A; COMMIT;\nBEGIN; SAVEPOINT s; ROLLBACK TO s;"}, "m/1.sql:2"},
+		{engine.MySQL, folder{"1.sql": "START TRANSACTION; INSERT INTO t VALUES (1);"}, "m/1.sql:1"},
+		{engine.MySQL, folder{"1.sql": "START TRANSACTION; CREATE TABLE t (n int); INSERT INTO t VALUES (1);"}, ""},
+		{engine.PostgreSQL, folder{"1.sql": "BEGIN; A;", "2.sql": "END;"}, ""},
+		{engine.PostgreSQL, folder{"1.sql": "COMMIT; A; BEGIN;"}, ""},
+		{engine.PostgreSQL, folder{"1_a.sql": "-- +goose Up\nCOMMIT;\nBEGIN;\nA;"}, ""},
+	} {
+		sets, err := c.files.read(t, "m")
+		require.NoError(t, err)
+		statements, err := migrations.Statements(sets, c.dialect)
+		require.NoError(t, err)
+		refusedAt := ""
+		for _, s := range statements {
+			if _, err := s.Resolve(t.Context(), nil); err != nil {
+				refusedAt += s.Pos.String()
+			}
+		}
+		assert.Equal(t, c.refusedAt, refusedAt, c.files)
+	}
+}
+
 func TestStraysAreListed(t *testing.T) {
 	sets, err := folder{"1_a.up.sql": "A;", "1_a.down.sql": "B;", "seed.sql": "C;"}.read(t, "m")
 	require.NoError(t, err)

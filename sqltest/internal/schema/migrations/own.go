@@ -1,8 +1,6 @@
 package migrations
 
 import (
-	"strings"
-
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/source"
 )
@@ -33,8 +31,12 @@ func (f *folder) readOwnFile(src *source.File) *model.Migration {
 		return f.readMarked(src, sqlMigrateSyntax)
 	case dbmateMark.MatchString(src.Text):
 		return f.readDbmateFile(src)
-	case strings.Contains(src.Text, ternSeparator):
+	case ternClue.MatchString(src.Text):
 		return f.readTernFile(src)
+	case atlasClue.MatchString(src.Text):
+		return f.atlasScript(src)
+	case liquibaseClue.MatchString(src.Text):
+		return withoutLiquibaseMarks(f.whole(src, ""))
 	case bunClue.MatchString(src.Text):
 		return &model.Migration{File: src, Sections: []model.Section{f.bunSection(src)}}
 	}

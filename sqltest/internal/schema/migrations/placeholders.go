@@ -51,8 +51,8 @@ func withPlaceholders(src *source.File) (part model.Part, err error) {
 
 // Resolve returns the SQL to send on c, with what only the server can say, such as the name of the database.
 func (s Statement) Resolve(ctx context.Context, c engine.Conn) (string, error) {
-	if s.asks == nil {
-		return s.SQL, nil
+	if s.asks == nil || s.refusal != nil {
+		return s.SQL, s.refusal
 	}
 	sql := s.SQL
 	for _, placeholder := range flywayPlaceholder.FindAllString(s.SQL, -1) {

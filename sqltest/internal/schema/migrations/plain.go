@@ -78,7 +78,7 @@ func (f *folder) wholeFiles(names []string) []*model.Migration {
 	var all []*model.Migration
 	for _, name := range names {
 		if src := f.load(name); src != nil {
-			m := f.whole(src, "")
+			m := cutAtBreakpoints(f.whole(src, ""))
 			m.Down = f.down(f.downFileOf(name))
 			all = append(all, m)
 		}

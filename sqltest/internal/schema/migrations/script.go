@@ -25,6 +25,8 @@ type Statement struct {
 
 	// asks is set if the SQL may hold placeholders whose values only the server knows.
 	asks *dialect.Facts
+	// refusal is why it must not run.
+	refusal error
 }
 
 // A script collects the statements of one set.

@@ -10,8 +10,10 @@ import (
 	"strings"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/dialect"
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/source"
+	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
 )
 
 // An Error is why a migration cannot run with this process's environment.
@@ -90,7 +92,27 @@ func Statements(sets []*model.MigrationSet, syntax engine.Dialect) ([]Statement,
 	for _, step := range steps {
 		all = append(all, step.Up...)
 	}
+	refuseUnended(all, syntax)
 	return all, err
+}
+
+var errUnended = errors.New("nothing commits this transaction, so what follows it would be lost; add COMMIT")
+
+// refuseUnended marks a BEGIN that nothing ends. The server would undo the rest without a word, or the fixtures would commit it.
+func refuseUnended(statements []Statement, syntax engine.Dialect) {
+	facts, losesSome := dialect.Of(syntax).Facts(), false
+	for i, s := range slices.Backward(statements) {
+		switch verb := sqltext.VerbOf(syntax, s.SQL); {
+		case verb.Is(sqltext.Begins) && losesSome:
+			statements[i].refusal = errUnended
+			return
+		case verb.Is(sqltext.Begins | sqltext.Ends):
+			return
+		case !facts.RollsBackSchema && !verb.Is(sqltext.Reads|sqltext.Writes):
+			return // it may commit
+		}
+		losesSome = losesSome || !s.Own
+	}
 }
 
 // OfFixture returns the statements of an SQL fixture, which like a dump must leave the session as it was.
@@ -99,6 +121,7 @@ func OfFixture(src *source.File, syntax engine.Dialect) []Statement {
 	s.begin(src.At(0), "fixture "+path.Base(src.Path))
 	s.addSection(model.Section{Parts: []model.Part{wholePart(src)}})
 	s.reset(settings | role)
+	refuseUnended(s.statements, syntax)
 	if strings.Contains(src.Text, dumpTitle) {
 		return forNewDatabase(s.statements)
 	}
