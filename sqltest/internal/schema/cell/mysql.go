@@ -90,7 +90,7 @@ func readBits(text string, to *Column) (Cell, error) {
 }
 
 // yearFirst is what the server may judge by itself, such as 0000-00-00. Of 1700000000 it would make 2017-00-00.
-var yearFirst = regexp.MustCompile(`^(\d{4}\D|\d{8}T?\d{6}(\.|$)|0+$)`)
+var yearFirst = regexp.MustCompile(`^(\d{4}\D|(\d{8}T?|\d{6})?\d{6}(\.|$)|0+$)`)
 
 // readMySQLDate moves a time that has a zone to UTC, as Go's driver does. MariaDB reads no zone.
 func readMySQLDate(text string, to *Column) (Cell, error) {

@@ -93,7 +93,7 @@ func (f Feed) drawn(d dialect, language engine.Dialect) string {
 	switch {
 	case numberType.MatchString(f.Column.Type.Name):
 		return undoArithmetic(f.formula, key)
-	case textType.MatchString(f.Column.Type.Name):
+	case textType.MatchString(f.Column.Type.Name) && showsValue(f.formula):
 		prefix, pattern := numberInText(f.formula)
 		hasPrefix := fmt.Sprintf("left(%s, %d) = %s", key, len([]rune(prefix)), sqltext.QuoteString(language, prefix))
 		rest := fmt.Sprintf("substr(%s, %d)", key, len([]rune(prefix))+1)

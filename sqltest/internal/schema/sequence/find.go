@@ -118,7 +118,7 @@ func (f *finder) readAssignments(t *catalog.Table, body string) {
 	}
 }
 
-var aroundName = regexp.MustCompile("::\\w+|[\\s'\"`()]")
+var aroundName = regexp.MustCompile("::\\w+|['\"`()]")
 
 // sequenceIn returns the sequence that a formula of t draws on, or nil. Of several with one name, that beside t wins.
 func (f *finder) sequenceIn(t *catalog.Table, formula string) *catalog.Sequence {
@@ -126,7 +126,7 @@ func (f *finder) sequenceIn(t *catalog.Table, formula string) *catalog.Sequence 
 	if found == nil {
 		return nil
 	}
-	parts := strings.Split(aroundName.ReplaceAllString(cmp.Or(found[1], found[2]), ""), ".")
+	parts := strings.Split(strings.TrimSpace(aroundName.ReplaceAllString(cmp.Or(found[1], found[2]), "")), ".")
 	name, schema := parts[len(parts)-1], t.Schema
 	if len(parts) > 1 {
 		schema = parts[len(parts)-2]

@@ -3,6 +3,7 @@ package sequence
 import (
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 )
 
@@ -28,7 +29,30 @@ func undoArithmetic(formula, key string) string {
 	return fmt.Sprintf("(%s - %s) / nullif(%s - %[2]s, 0)", key, at("0.0"), at("1.0"))
 }
 
-var constantFirst = regexp.MustCompile(`(?i)^[(\s]*(?:concat\s*\(\s*)?'([^'\\%]*)'`)
+var (
+	constantFirst = regexp.MustCompile(`(?i)^[(\s]*(?:concat\s*\(\s*)?'([^'\\%]*)'`)
+	// bracket also finds strings, to pass over the brackets in them.
+	bracket     = regexp.MustCompile(`'[^']*'|\w*\(|\)`)
+	keepsDigits = regexp.MustCompile(`(?i)^(|lpad|right|concat|concat_ws|format|to_char|cast|convert|coalesce|ifnull|if|upper|lower|[blr]?trim)\($`)
+)
+
+// showsValue reports whether a text that a formula makes has the sequence's value in digits, as a hash of it does not.
+func showsValue(formula string) bool {
+	at := nextValue.FindStringIndex(formula)
+	if at == nil {
+		return true
+	}
+	var open []string
+	for _, found := range bracket.FindAllString(formula[:at[0]], -1) {
+		switch {
+		case strings.HasSuffix(found, "("):
+			open = append(open, found)
+		case found == ")" && len(open) > 0:
+			open = open[:len(open)-1]
+		}
+	}
+	return !slices.ContainsFunc(open, func(call string) bool { return !keepsDigits.MatchString(call) })
+}
 
 // numberInText returns what the keys of a formula such as 'INV-' || nextval('s') start with,
 // and a pattern for the sequence's value in the rest of them.

@@ -109,6 +109,8 @@ func TestSequencesOfPostgresGoOnPastTheKeys(t *testing.T) {
 		"wrapped":    {"", withColumn("int DEFAULT nextval('@_seq') % 10"), "7", "1"},
 		"labelled":   {"", withColumn("text DEFAULT 'V2-' || lpad(nextval('@_seq')::text, 3, '0')"), "V2-009 V2-010 old-999", "V2-011"},
 		"dated":      {"", withColumn("varchar(20) DEFAULT to_char(date '2024-01-01', 'YYYY') || '/' || nextval('@_seq')"), "2024/7", "2024/8"},
+		"hashed":     {"", withColumn("text DEFAULT 'c_' || left(md5(nextval('@_seq')::text), 4)"), "c_a87f", "c_c4ca"},
+		"spaced":     {"", `CREATE SEQUENCE "a b";` + trigger(`NEW.id := coalesce(NEW.id, nextval( '"a b"' ));`), "7", "8"},
 		"in_domain":  {"", "CREATE DOMAIN @_id AS int DEFAULT nextval('@_seq');" + withColumn("@_id"), "7", "8"},
 		"by_routine": {"", "CREATE FUNCTION @_key() RETURNS bigint LANGUAGE sql AS $$ SELECT nextval('@_seq') $$;" + withColumn("int DEFAULT @_key()"), "7", "8"},
 		"assigned":   {"", trigger("IF NEW.id IS NULL THEN NEW.id := nextval('public.@_seq'); END IF;"), "7", "8"},

@@ -96,6 +96,8 @@ func TestTheTypesOfMySQL(t *testing.T) {
 		same("year", "2024", "2024"),
 		same("date", "5 March 2024", "'2024-03-05'"),
 		same("date", "15-Mar-24", "'2024-03-15'"),
+		same("date", "240315", "'2024-03-15'"),
+		same("datetime(6)", "240315103000", "'2024-03-15 10:30:00'"),
 		same("date", "10:11:12", "!is no date"),
 		same("datetime(6)", "1700000000", "!is no date"),
 		same("datetime(6)", "20240501100000", "'2024-05-01 10:00:00'"),
