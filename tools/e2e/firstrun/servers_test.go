@@ -3,6 +3,7 @@
 package firstrun
 
 import (
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -44,6 +45,21 @@ func TestInitOnServers(t *testing.T) {
 			a.checkARename(t, m)
 		})
 	}
+}
+
+func TestInitSaysThatMigrationsOfAnotherRunnerWillFail(t *testing.T) {
+	t.Parallel()
+	m, out := initIn(t, files{
+		"go.mod":             "module example.com/app\n\ngo 1.26.0\n",
+		"migrations/1_t.sql": "-- +migrate Up\nCREATE TABLE t (n int);\nCREATE TRIGGER g AFTER INSERT ON t BEGIN\nSELECT 1;\nEND;\n",
+	}, "--engine", "sqlite", "store")
+	assert.Regexp(t, `(?m)^migrations/1_t.sql:3:1: warning: sql-migrate would cut .* write own:../migrations$`, out)
+	assert.Contains(t, out, "note: the tests will fail")
+
+	m.Write("store/schema.sqltest", strings.Replace(m.Read("store/schema.sqltest"), "@migrations ", "@migrations own:", 1))
+	out = runInit(t, m, "store")
+	assert.NotContains(t, out, "warning")
+	assert.Contains(t, m.Go("test", "-vet=off", "-v", "./..."), "--- PASS: TestSQL_Schema/memory/migrations-apply")
 }
 
 func TestInitWritesAGoTestForADriver(t *testing.T) {

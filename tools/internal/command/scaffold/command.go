@@ -22,7 +22,9 @@ import (
 type options struct {
 	engine              string
 	migrations, queries []string
-	workbench           bool
+	// own are those of migrations that were given as own:PATH.
+	own       []string
+	workbench bool
 	// module is the folder of the module that gets the tests: root, unless --module names another.
 	module string
 
@@ -33,6 +35,8 @@ type options struct {
 	out     io.Writer
 	// written are the files that this run has made or changed.
 	written []string
+	// failsStrict says that there are warnings in a package whose go:generate line has -strict.
+	failsStrict bool
 }
 
 // Command returns "sqltest init".
@@ -68,12 +72,17 @@ flag to give. Paths are relative to the current folder.`,
 	}
 	f := cmd.Flags()
 	f.StringVar(&o.engine, "engine", "", "test on the engine `NAME`: postgres, mysql, sqlite or turso")
-	f.StringArrayVar(&o.migrations, "migrations", nil, "take the schema from the folder or file `PATH`; repeatable")
+	f.StringArrayVar(&o.migrations, "migrations", nil, "take the schema from the folder or file `PATH`, or own:PATH with a runner of your own; repeatable")
 	f.StringArrayVar(&o.queries, "queries", nil, "take the queries from the folder or file `PATH`; repeatable")
 	f.BoolVar(&o.workbench, "workbench", false, "also add sqltest itself as a tool of the module")
 	f.StringVar(&o.module, "module", "", "put the tests in a module of their own in `DIR`, and leave go.mod as it is")
 	return cmd
 }
+
+// Only the user knows whether a runner of their own or a broken file is behind a warning, and own: would hide the second.
+const strictNote = `note: the tests will fail until the warnings above are gone, since go:generate has -strict.
+Where one says to write own:PATH, and the application applies those files with its own code,
+change "@migrations PATH" in the source to "@migrations own:PATH", and run go generate.`
 
 func (o *options) main(ctx context.Context, dir string) error {
 	if err := o.settle(dir); err != nil {
@@ -92,6 +101,9 @@ func (o *options) main(ctx context.Context, dir string) error {
 	tests := "./..."
 	if cwd, _ := os.Getwd(); cwd != o.module {
 		tests = "-C " + discover.Show(o.module) + " ./..."
+	}
+	if o.failsStrict {
+		o.sayf("%s", strictNote)
 	}
 	o.sayf("next: go test %s", tests)
 	return nil
@@ -116,8 +128,16 @@ func (o *options) settle(dir string) (err error) {
 	if o.root == "" {
 		return fmt.Errorf("%s is in no Go module: run go mod init", o.dir)
 	}
-	return errors.Join(o.settleModule(), makeAbsolute(o.migrations), makeAbsolute(o.queries))
+	o.migrations = slices.Clone(o.migrations)
+	for i, given := range o.migrations {
+		if path, isOwn := strings.CutPrefix(given, ownPrefix); isOwn {
+			o.migrations[i], o.own = path, append(o.own, path)
+		}
+	}
+	return errors.Join(o.settleModule(), makeAbsolute(o.migrations), makeAbsolute(o.own), makeAbsolute(o.queries))
 }
+
+const ownPrefix = "own:"
 
 func makeAbsolute(paths []string) (err error) {
 	for i, path := range paths {

@@ -81,6 +81,11 @@ func (o *options) generate(dir string) error {
 		for _, f := range stale {
 			o.wrote(filepath.Join(dir, f.File))
 		}
+		for _, warning := range result.Warnings {
+			warning.Path = show(filepath.Join(dir, warning.Path))
+			o.sayf("%v", warning)
+			o.failsStrict = o.failsStrict || d.Strict
+		}
 		for _, fault := range result.Faults {
 			fault.Path = show(filepath.Join(dir, fault.Path))
 			faults = append(faults, fault)

@@ -97,6 +97,12 @@ func TestWhatIsWritten(t *testing.T) {
 			options: options{engine: "mysql"},
 			want:    files{"schema.sqltest": `:mysql:\n@migrations prisma/migrations\n`, "sqltest_test.go": directive},
 		},
+		"a runner of its own": {
+			has:     files{"my db/1_t.sql": table},
+			options: options{engine: "sqlite", migrations: []string{"own:my db"}},
+			dir:     "store",
+			want:    files{"store/schema.sqltest": `@migrations "own:../my db"\n`, "store/sqltest_test.go": directive},
+		},
 		"a folder that is both schema and queries": {
 			has:  files{"sqlc.yaml": "sql: [{schema: db, queries: db}]", "db/schema.sql": table, "db/query.sql": queries},
 			want: files{"queries.scaf": `@migrations db\n\n(?s:.*)from "db"`, "sqltest_test.go": directive},
@@ -220,6 +226,7 @@ func TestOnlyNewMigrationsAreChecked(t *testing.T) {
 		{"m", "m/1_a.sql m/1_b.sql", `"m/1_b.sql"`},
 		{"m n", "m/1_a.sql n/01_a.sql", `"n/01_a.sql"`},
 		{"m", "m/schema.sql", ""},
+		{"m", "m/1_a.sql m/1_a.rollback.sql m/post-apply.sql", ""},
 		{"1_schema.sql", "1_schema.sql", ""},
 	} {
 		has := files{}

@@ -65,7 +65,7 @@ func (o *options) draft(s suite, earlier []draft) (draft, error) {
 		return o.draftGoExample(s.example, s.dir)
 	}
 	s.queries = expandGlobs(s.queries)
-	name, text := s.source("")
+	name, text := s.source(o.own, "")
 	d := draft{path: freePath(filepath.Join(s.dir, name), earlier), text: text}
 	// The package's folder may not be there yet, so the source is read from the module's.
 	file, err := plan.Overlay{d.path: []byte(text)}.Load(o.root, relative(o.root, d.path), plan.Options{})
@@ -85,7 +85,7 @@ func (o *options) draft(s suite, earlier []draft) (draft, error) {
 		return draft{}, nil
 	}
 	if last := lastMigration(file); last != "" {
-		_, d.text = s.source(last)
+		_, d.text = s.source(o.own, last)
 		o.sayf(`new migrations will be checked; to check the old ones too, remove "after %s" from %s`, last, show(d.path))
 	}
 	return d, nil
@@ -170,14 +170,19 @@ expect {
 `
 
 // source returns the name and the text of the suite's source. It checks the migrations after last, unless that is "".
-func (s suite) source(last string) (name, text string) {
+// own are the paths that the application applies with a runner of its own.
+func (s suite) source(own []string, last string) (name, text string) {
 	database := cmp.Or(s.engine, "sqlite")
 	if database == "sqlite" {
 		database = "memory"
 	}
 	head := "@database :" + database + ":\n"
 	for _, path := range s.migrations {
-		path = relative(s.dir, path)
+		prefix := ""
+		if slices.Contains(own, path) {
+			prefix = ownPrefix
+		}
+		path = prefix + relative(s.dir, path)
 		if strings.ContainsAny(path, " \t\"#*?[{") {
 			path = strconv.Quote(path)
 		}

@@ -40,8 +40,8 @@ func lastMigration(file *plan.File) string {
 		switch {
 		case m.Number == "" && set.Layout == "Flyway":
 			continue // repeatable files and callbacks always come last
-		case m.File.Path == set.Path, m.Number == "" && set.Layout == "plain":
-			return ""
+		case m.File.Path == set.Path, m.Number == "" && (set.Files[0].Number != "" || set.Layout == "plain"):
+			return "" // new migrations would come before this file, and never be checked
 		case m.Number != "" && !isShared(sets, m.Number, m.Dialect):
 			return m.Number
 		}
