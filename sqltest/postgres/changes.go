@@ -50,16 +50,21 @@ const flush = "SELECT pg_catalog.pg_stat_force_next_flush()"
 func (w *watcher) databaseQuery(condition string) string {
 	prepared := "false"
 	if w.twoPhase {
-		prepared = "EXISTS (SELECT FROM pg_prepared_xact() p WHERE p.dbid = d.oid)"
+		prepared = "EXISTS (SELECT FROM pg_prepared_xact() WHERE dbid = " + w.database + ")"
 	}
 	// Our mark is a connection limit above 2^30. The time shows whether a case has reset the counters.
-	return fmt.Sprintf(`SELECT pg_stat_get_db_numbackends(oid), extract(epoch FROM pg_stat_get_db_stat_reset_time(oid)),
-		ROW(datacl, datdba, datallowconn, datistemplate, datconnlimit > 1e9, %s,
-			EXISTS (SELECT FROM pg_get_replication_slots() WHERE datoid = d.oid),
-			EXISTS (SELECT FROM pg_catalog.pg_subscription WHERE subdbid = d.oid),
-			EXISTS (SELECT FROM pg_catalog.pg_db_role_setting WHERE setdatabase = d.oid),
-			EXISTS (SELECT FROM pg_catalog.pg_shdescription WHERE objoid = d.oid)), %s
-		FROM pg_catalog.pg_database d WHERE datname = current_database()`, prepared, condition)
+	return fmt.Sprintf(`SELECT pg_stat_get_db_numbackends(oid), %[1]s,
+		ROW(datacl, datdba, datallowconn, datistemplate, datconnlimit > 1000000000, %[2]s,
+			EXISTS (SELECT FROM pg_get_replication_slots() WHERE datoid = %[3]s),
+			EXISTS (SELECT FROM pg_catalog.pg_subscription WHERE subdbid = %[3]s),
+			EXISTS (SELECT FROM pg_catalog.pg_db_role_setting WHERE setdatabase = %[3]s),
+			EXISTS (SELECT FROM pg_catalog.pg_shdescription WHERE objoid = %[3]s)), %[4]s
+		FROM pg_catalog.pg_database WHERE oid = %[3]s`, w.resetTime(), prepared, w.database, condition)
+}
+
+// resetTime gives the time at which the copy's counters were last reset.
+func (w *watcher) resetTime() string {
+	return "extract(epoch FROM pg_stat_get_db_stat_reset_time(" + w.database + "))"
 }
 
 // counters are what the server has counted for one relation.

@@ -93,7 +93,7 @@ func readStatements(sql string) reading {
 	return r
 }
 
-func (d *driver) Hints(sql string) server.Hints { return readStatements(sql).allHints() }
+func (d *driver) Hints(sql string) server.Hints { return readingOf(sql).allHints() }
 
 func (r *reading) scan(ts sqltext.Cursor, inBody bool) {
 	holdsCode := inBody || ts.At(0).Is("do") || ts.At(0).Is("create")

@@ -69,7 +69,7 @@ func (s *schema) effectsOf(r reading) effects {
 
 // Hints implements [server.Baseline].
 func (s *schema) Hints(sql string) server.Hints {
-	return s.effectsOf(readStatements(sql)).with(s.onWrite).with(s.always).allHints()
+	return s.effectsOf(readingOf(sql)).with(s.onWrite).with(s.always).allHints()
 }
 
 // review returns what the statements in h may have done, leaving out triggers
@@ -80,7 +80,7 @@ func (s *schema) review(h history) (effects, []string) {
 		found.acts |= hidesState
 	}
 	for sql := range h.statements {
-		r := readStatements(sql)
+		r := readingOf(sql)
 		found = found.with(s.effectsOf(r))
 		settings = append(settings, r.settings...)
 	}

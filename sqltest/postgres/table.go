@@ -65,6 +65,11 @@ func (t *table) isLarge() bool { return t.large }
 func (t *table) isSmall() bool { return !t.large }
 func (t *table) hasRows() bool { return t.rows != "" }
 
+// needsBuilding reports whether it is sure to take more than DELETE and VACUUM to put it back.
+func (t *table) needsBuilding() bool {
+	return t.large || t.hasRows() || slices.ContainsFunc(t.indexes, func(i index) bool { return !i.btree })
+}
+
 // pagesOf is an expression for the size of a relation.
 func pagesOf(oid string) string {
 	return "pg_relation_size(" + oid + ") / current_setting('block_size')::int"

@@ -46,9 +46,15 @@ func (b *baseline) vacuum(tables []*table, options string) string {
 	return "VACUUM (INDEX_CLEANUP ON, PARALLEL 0, " + options + ") " + strings.Join(names, ", ")
 }
 
-// empty deletes the tables' rows, and reports whether that has left them with no page, so that new
-// rows stand where they would in a new copy. It returns the statements that rebuild indexes.
-func (b *baseline) empty(c *conn, tables []*table, toast bool) (rebuild []string, noPages bool, err error) {
+// An emptying is the queries that leave some tables with no page, so that new rows stand where they would in a new copy.
+type emptying struct {
+	deletes, vacuum string
+	// sizes gives the pages of each table, and then of each of indexes.
+	sizes   string
+	indexes []index
+}
+
+func (b *baseline) emptying(tables []*table, toast bool) emptying {
 	deletes := []string{b.asReplica()}
 	var oids []string
 	var indexes []index
@@ -61,19 +67,38 @@ func (b *baseline) empty(c *conn, tables []*table, toast bool) (rebuild []string
 	for _, i := range indexes {
 		oids = append(oids, i.oid)
 	}
-	pages, noPages, err := b.vacuumUntilZero(c, strings.Join(deletes, ";"),
-		b.vacuum(tables, fmt.Sprintf("TRUNCATE ON, PROCESS_TOAST %t", toast)),
-		"SELECT "+pagesOf("o")+" FROM unnest("+oidArray(oids)+") o", len(tables))
+	return emptying{
+		deletes: strings.Join(deletes, ";"),
+		vacuum:  b.vacuum(tables, fmt.Sprintf("TRUNCATE ON, PROCESS_TOAST %t", toast)),
+		sizes:   "SELECT " + pagesOf("o") + " FROM unnest(" + oidArray(oids) + ") o",
+		indexes: indexes,
+	}
+}
+
+// rebuild takes the answer to e.sizes, and returns the statements that make the indexes as new.
+func (e emptying) rebuild(sizes server.TextRows) (statements []string) {
+	sizes = sizes[len(sizes)-len(e.indexes):]
+	for n, i := range e.indexes {
+		// An index never shrinks, and its size sways the planner. A B-tree with one leaf is as good as new.
+		if pages := sizes[n][0]; !i.btree || pages != "1" && pages != "2" {
+			statements = append(statements, "REINDEX INDEX "+i.name)
+		}
+	}
+	return statements
+}
+
+// empty deletes the tables' rows, and reports whether that has left them with no page. It returns the statements that rebuild indexes.
+func (b *baseline) empty(c *conn, tables []*table, toast bool) (rebuild []string, noPages bool, err error) {
+	e := b.emptying(tables, toast)
+	sizes, noPages, err := b.vacuumUntilZero(c, e.deletes, e.vacuum, e.sizes, len(tables))
 	if err != nil {
 		return nil, false, err
 	}
-	for n, i := range indexes {
-		// An index never shrinks, and its size sways the planner. A B-tree with one leaf is as good as new.
-		if size := pages[len(tables)+n][0]; !i.btree || size != "1" && size != "2" {
-			rebuild = append(rebuild, "REINDEX INDEX "+i.name)
-		}
-	}
-	return rebuild, noPages, nil
+	return e.rebuild(sizes), noPages, nil
+}
+
+func startWithZero(rows server.TextRows) bool {
+	return !slices.ContainsFunc(rows, func(row []string) bool { return row[0] != "0" })
 }
 
 const endAutovacuum = `SELECT pg_terminate_backend(pid) FROM pg_catalog.pg_stat_activity
@@ -89,7 +114,7 @@ func (b *baseline) vacuumUntilZero(c *conn, deletes, vacuum, check string, n int
 			return nil, false, err
 		}
 		rows = answers[len(answers)-1]
-		if !slices.ContainsFunc(rows[:n], func(row []string) bool { return row[0] != "0" }) {
+		if startWithZero(rows[:n]) {
 			return rows, true, nil
 		}
 		queries = []string{endAutovacuum, vacuum, check}

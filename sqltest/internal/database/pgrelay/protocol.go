@@ -72,5 +72,6 @@ func (p *Protocol) Serve(client *relay.Client) error {
 		s.toClient.send(&refused.response)
 	}
 	_ = s.toClient.Flush()
+	recycle(s.fromClient, s.toClient)
 	return doubt
 }

@@ -185,9 +185,13 @@ func (s *session) attach(conn Conn, pg *pgconn.PgConn) {
 	s.setLink(startLink(s.client, s.toClient, conn, pg))
 }
 
+// setLink takes the place of a link whose goroutine has ended, if there is one.
 func (s *session) setLink(l *link) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	if s.link != nil {
+		recycle(s.link.fromServer, s.link.toServer)
+	}
 	s.link = l
 }
 

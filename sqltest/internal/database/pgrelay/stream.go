@@ -6,6 +6,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"io"
+	"sync"
 
 	"github.com/jackc/pgx/v5/pgproto3"
 )
@@ -33,7 +34,25 @@ type readFunc func(p []byte) (int, error)
 
 func (f readFunc) Read(p []byte) (int, error) { return f(p) }
 
-func newReader(read readFunc) reader { return reader{bufio.NewReaderSize(read, bufferSize)} }
+// A short test would otherwise allocate more for its four buffers than for all else.
+var (
+	spareReaders = sync.Pool{New: func() any { return bufio.NewReaderSize(nil, bufferSize) }}
+	spareWriters = sync.Pool{New: func() any { return bufio.NewWriterSize(nil, bufferSize) }}
+)
+
+func newReader(read readFunc) reader {
+	r := spareReaders.Get().(*bufio.Reader)
+	r.Reset(read)
+	return reader{r}
+}
+
+// recycle is called once nothing can use the two any more.
+func recycle(r reader, w writer) {
+	r.Reset(nil)
+	w.Reset(nil)
+	spareReaders.Put(r.Reader)
+	spareWriters.Put(w.Writer)
+}
 
 // header takes nothing from the stream if it fails.
 func (r reader) header() (header, error) {
@@ -65,7 +84,11 @@ func (r reader) body(size int) ([]byte, error) {
 // A writer keeps its first error for Flush to return.
 type writer struct{ *bufio.Writer }
 
-func newWriter(w io.Writer) writer { return writer{bufio.NewWriterSize(w, bufferSize)} }
+func newWriter(to io.Writer) writer {
+	w := spareWriters.Get().(*bufio.Writer)
+	w.Reset(to)
+	return writer{w}
+}
 
 func (w writer) header(h header) {
 	size := uint32(h.size + 4) //nolint:gosec // It is at most maxBody.
