@@ -7,7 +7,6 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/rogpeppe/go-internal/txtar"
 	"github.com/stretchr/testify/require"
 
 	"github.com/go-sqltest/sqltest/tools/internal/testenv"
@@ -18,10 +17,6 @@ func TestCoverageAsPrinted(t *testing.T) {
 	r := newReader(t, m, "app")
 	require.NoError(t, os.Symlink(testenv.Tool(t, "sqltest"), filepath.Join(m.Dir, "..", "bin", "sqltest")))
 	require.NoError(t, testenv.InitModule(m.Dir))
-	archive, err := txtar.ParseFile(filepath.Join("testdata", "coverage.txtar"))
-	require.NoError(t, err)
-	for _, file := range archive.Files {
-		m.Write(file.Name, string(file.Data))
-	}
+	m.Unpack("testdata/coverage.txtar")
 	r.follow("docs/coverage.md")
 }

@@ -10,7 +10,6 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
-	"golang.org/x/tools/txtar"
 
 	"github.com/go-sqltest/sqltest/tools/internal/testenv"
 )
@@ -19,11 +18,7 @@ func TestSameResultsAsGoTest(t *testing.T) {
 	t.Parallel()
 	m := testenv.NewModule(t)
 	b := newBuild(t, m, testenv.StartRedis(t))
-	archive, err := txtar.ParseFile("testdata/suite.txtar")
-	require.NoError(t, err)
-	for _, f := range archive.Files {
-		m.Write(f.Name, string(f.Data))
-	}
+	m.Unpack("testdata/suite.txtar")
 	m.Generate()
 	m.Write("db/stale.sqltest", "@database :memory:\ntest new { SELECT 1; } expect { 1 }\n")
 	m.Write("db/broken.sqltest", "test {")

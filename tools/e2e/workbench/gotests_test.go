@@ -5,7 +5,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/rogpeppe/go-internal/txtar"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 )
@@ -13,11 +12,7 @@ import (
 // appFrom returns the application of an archive in testdata/apps.
 func appFrom(t *testing.T, name string) app {
 	a := newApp(t)
-	archive, err := txtar.ParseFile(filepath.Join("testdata", "apps", name+".txtar"))
-	require.NoError(t, err)
-	for _, file := range archive.Files {
-		a.Write(file.Name, string(file.Data))
-	}
+	a.Unpack(filepath.Join("testdata", "apps", name+".txtar"))
 	return a
 }
 

@@ -14,6 +14,7 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/require"
+	"golang.org/x/tools/txtar"
 )
 
 // Path is the path of the module under test.
@@ -102,6 +103,16 @@ func (m *Module) Write(name, text string) {
 	m.t.Helper()
 	require.NoError(m.t, os.MkdirAll(filepath.Dir(m.path(name)), 0o755))
 	require.NoError(m.t, os.WriteFile(m.path(name), []byte(text), 0o644))
+}
+
+// Unpack writes the files of a txtar archive.
+func (m *Module) Unpack(path string) {
+	m.t.Helper()
+	archive, err := txtar.ParseFile(path)
+	require.NoError(m.t, err)
+	for _, f := range archive.Files {
+		m.Write(f.Name, string(f.Data))
+	}
 }
 
 // Read returns a file's content.
