@@ -22,3 +22,16 @@ func TestTheTutorialAsPrinted(t *testing.T) {
 	m.Go("tool", "sqltest", "fmt", "--check")
 	checkSources(t, m, "postgres")
 }
+
+func TestTheGoExamplesOfTheManual(t *testing.T) {
+	t.Parallel()
+	m := testenv.NewModule(t)
+	m.Unpack(manualsApplication)
+	m.Go("get", "github.com/lib/pq@v1.10.9")
+
+	got := m.Test("-vet=off", "-ldflags=-s -w", "./...")
+
+	require.Zero(t, got.Status, got.Output)
+	require.Contains(t, got.Tests, "TestFeedNeedsTwoQueries")
+	require.Contains(t, got.Tests, "TestThePackagesDatabase")
+}
