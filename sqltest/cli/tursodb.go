@@ -12,6 +12,7 @@ import (
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/govalue"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/rejection"
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/sqlitefamily"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
 	"github.com/go-sqltest/sqltest/sqltest/internal/verdict/compare"
@@ -44,7 +45,7 @@ func (t *tursodb) examine(ctx context.Context, p *program) error {
 	}
 	known := slices.Equal(got.Names, []string{"a", "b"}) && slices.Equal(got.Lines("-"), []string{"1|-"})
 	for _, bad := range []string{"SELECT x;", "SELECT abs(-9223372036854775808);"} {
-		_, rejected := errors.AsType[*engine.Error](c.Run(ctx, engine.Query{SQL: bad}, engine.Discard))
+		rejected := rejection.Is(c.Run(ctx, engine.Query{SQL: bad}, engine.Discard))
 		known = known && rejected
 	}
 	if !known {

@@ -1,13 +1,12 @@
 package postgres
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
 	"time"
 
-	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/rejection"
 )
 
 const anyRowsQuery = `SELECT FROM pg_class WHERE oid >= 16384 AND CASE relkind WHEN 'r' THEN pg_relation_size(oid) > 0 END LIMIT 1`
@@ -59,7 +58,7 @@ func (c *conn) Compact() error {
 
 // ignoreRejection is for work that can be done without, and that changes nothing if the server refuses it.
 func ignoreRejection(err error) error {
-	if _, rejected := errors.AsType[*engine.Error](err); rejected {
+	if rejection.Is(err) {
 		return nil
 	}
 	return err

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/rejection"
 	"github.com/go-sqltest/sqltest/sqltest/internal/verdict/compare"
 )
 
@@ -18,7 +19,7 @@ var rules = []rule{
 	{name: "values", check: values},
 	{name: "columns without rows", check: columnsWithoutRows},
 	{name: "parameters stay text", check: parameters},
-	{name: "rejected SQL", check: rejection},
+	{name: "rejected SQL", check: rejectedSQL},
 	{name: "an error from Rows", check: sinkError},
 	{name: "an ended context", check: endedContext},
 	{name: "interruption", check: interruption},
@@ -30,11 +31,6 @@ var rules = []rule{
 	{name: "pool", check: pool, sqlOnly: true},
 	{name: "deferred constraints", check: deferred, sqlOnly: true},
 	{name: "parsing", check: parsing, sqlOnly: true},
-}
-
-func isRejection(err error) bool {
-	_, ok := errors.AsType[*engine.Error](err)
-	return ok
 }
 
 func values(s *session) {
@@ -61,10 +57,10 @@ func parameters(s *session) {
 	require(len(got) == 1 && got[0].Kind == engine.Null, "NULL came back as %+v", got)
 }
 
-func rejection(s *session) {
+func rejectedSQL(s *session) {
 	db := s.open(engine.Spec{})
 	err := db.Run(s.ctx, engine.Query{SQL: "NOT A QUERY"}, &compare.Result{})
-	require(isRejection(err) && err.Error() != "", "bad SQL gave %#v, not an *engine.Error", err)
+	require(rejection.Is(err) && err.Error() != "", "bad SQL gave %#v, not an *engine.Error", err)
 	s.run(db, s.values)
 }
 
@@ -76,14 +72,14 @@ func (r refusing) Row([]engine.Value) error { return r.err }
 func sinkError(s *session) {
 	enough := errors.New("enough")
 	err := s.open(engine.Spec{}).Run(s.ctx, engine.Query{SQL: s.values}, refusing{enough})
-	require(errors.Is(err, enough) && !isRejection(err), "Run returned %#v, not the error of Rows", err)
+	require(errors.Is(err, enough) && !rejection.Is(err), "Run returned %#v, not the error of Rows", err)
 }
 
 func endedContext(s *session) {
 	ctx, cancel := context.WithCancel(s.ctx)
 	cancel()
 	err := s.open(engine.Spec{}).Run(ctx, engine.Query{SQL: cmp.Or(s.endless, s.values)}, engine.Discard)
-	require(err != nil && !isRejection(err), "a query whose context had ended gave %#v", err)
+	require(err != nil && !rejection.Is(err), "a query whose context had ended gave %#v", err)
 }
 
 func interruption(s *session) {
@@ -93,7 +89,7 @@ func interruption(s *session) {
 	db := s.open(engine.Spec{})
 	defer time.AfterFunc(100*time.Millisecond, cancel).Stop()
 	err := db.Run(ctx, engine.Query{SQL: s.endless}, engine.Discard)
-	require(err != nil && !isRejection(err), "an interrupted query gave %#v", err)
+	require(err != nil && !rejection.Is(err), "an interrupted query gave %#v", err)
 }
 
 func isolation(s *session) {
@@ -115,7 +111,7 @@ func scripts(s *session) {
 	db := s.open(engine.Spec{})
 	s.expect(db, s.create+";\n-- a comment; with a semicolon\n"+s.count+"; "+s.insert+"; SELECT 'a;b'; "+s.count, "0\na;b\n1")
 	err := db.Run(s.ctx, engine.Query{SQL: s.insert + "; SELECT * FROM missing; " + s.insert}, &compare.Result{})
-	require(isRejection(err), "a script with a bad statement gave %#v", err)
+	require(rejection.Is(err), "a script with a bad statement gave %#v", err)
 	s.expect(db, s.count, "2")
 }
 
@@ -206,7 +202,7 @@ func deferred(s *session) {
 	s.run(db, "CREATE TABLE node (id INTEGER PRIMARY KEY, parent INTEGER REFERENCES node (id) DEFERRABLE INITIALLY DEFERRED)")
 	s.run(db, "BEGIN; INSERT INTO node VALUES (1, 2)")
 	err := checker.CheckDeferred(s.ctx)
-	require(isRejection(err), "a broken key gave %#v, not an *engine.Error", err)
+	require(rejection.Is(err), "a broken key gave %#v, not an *engine.Error", err)
 	s.run(db, "INSERT INTO node VALUES (2, 1)")
 	err = checker.CheckDeferred(s.ctx)
 	require(err == nil, "a mended key gave %v", err)
@@ -221,5 +217,5 @@ func parsing(s *session) {
 	require(err == nil, "Parse: %v", err)
 	s.expect(db, s.count, "1")
 	err = parser.Parse(s.ctx, "NOT A QUERY")
-	require(isRejection(err), "bad SQL gave %#v, not an *engine.Error", err)
+	require(rejection.Is(err), "bad SQL gave %#v, not an *engine.Error", err)
 }

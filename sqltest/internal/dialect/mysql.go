@@ -6,6 +6,7 @@ import (
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/govalue"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/rejection"
 	"github.com/go-sqltest/sqltest/sqltest/internal/schema/confine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
 )
@@ -73,7 +74,7 @@ func (mysql) Prepare(ctx context.Context, s Session, q engine.Query) error {
 	// those of a DELETE's ORDER BY. Any other refusal may be of our values.
 	const unknownColumn = "1054"
 	ones := slices.Repeat([]engine.Arg{{Value: govalue.Int(1)}}, len(q.Args))
-	if err := s.try(ctx, "EXPLAIN "+q.SQL, ones...); !isRejection(err) || codeOf(err) == unknownColumn {
+	if err := s.try(ctx, "EXPLAIN "+q.SQL, ones...); !rejection.Is(err) || codeOf(err) == unknownColumn {
 		return err
 	}
 	return nil
@@ -91,7 +92,7 @@ func (mysql) Observe(ctx context.Context, c engine.Conn, q engine.Query, want Wa
 	}
 	returned := rowCounter{Rows: out}
 	failure := c.Run(ctx, engine.Query{SQL: q.SQL, Args: q.Args}, &returned)
-	if failure != nil && !isRejection(failure) {
+	if failure != nil && !rejection.Is(failure) {
 		return failure
 	}
 	// SHOW WARNINGS would reset ROW_COUNT(), and on MySQL a SELECT of that would clear the warnings.

@@ -8,6 +8,7 @@ import (
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/govalue"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/rejection"
 	"github.com/go-sqltest/sqltest/sqltest/internal/schema/confine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
 )
@@ -77,7 +78,7 @@ func (d postgres) plan(ctx context.Context, s Session, q engine.Query) error {
 		explain += " (NULL" + strings.Repeat(", NULL", len(q.Args)-1) + ")"
 	}
 	err := d.try(ctx, s, explain)
-	if isRejection(err) && !isAboutTheStatement(codeOf(err)) {
+	if rejection.Is(err) && !isAboutTheStatement(codeOf(err)) {
 		// A domain or a function has refused one of our NULLs.
 		err = nil
 	}

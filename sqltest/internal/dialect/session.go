@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/rejection"
 )
 
 // A Session is a connection on which a dialect asks its questions.
@@ -26,7 +27,7 @@ func (s Session) try(ctx context.Context, sql string, args ...engine.Arg) error 
 func ask(ctx context.Context, c engine.Conn, sql string) ([][]engine.Value, error) {
 	var answer rows
 	err := c.Run(ctx, engine.Query{SQL: sql}, &answer)
-	if isRejection(err) {
+	if rejection.Is(err) {
 		err = fmt.Errorf("%s failed: %s", sql, err.Error())
 	}
 	return answer, err
@@ -59,15 +60,10 @@ func (r *rows) Row(values []engine.Value) error {
 	return nil
 }
 
-func isRejection(err error) bool {
-	_, ok := errors.AsType[*engine.Error](err)
-	return ok
-}
-
 // codeOf returns the code of the database's rejection, or "".
 func codeOf(err error) string {
-	if rejection, ok := errors.AsType[*engine.Error](err); ok {
-		return rejection.Code
+	if refusal, ok := errors.AsType[*engine.Error](err); ok {
+		return refusal.Code
 	}
 	return ""
 }

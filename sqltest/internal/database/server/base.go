@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/rejection"
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/reuse"
 )
 
@@ -188,7 +189,7 @@ func (s *session) compact(ctx context.Context, c *clone) (err error) {
 	defer c.disconnect()
 	defer time.AfterFunc(adminLimit, c.conn.Abort).Stop()
 	if err := c.conn.(Compacter).Compact(); err != nil {
-		return fmt.Errorf("compacting the database of the migrations: %w", notRejection(err))
+		return fmt.Errorf("compacting the database of the migrations: %w", rejection.Hide(err))
 	}
 	return nil
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/clock"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/rejection"
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/relay"
 )
 
@@ -83,7 +84,7 @@ func (d *database) MoveClock(ctx context.Context, to time.Time) error {
 		// Even one that fails may have taken effect.
 		d.clockMoved = true
 		if err := d.runForClock(ctx, Statement{SQL: inDatabase(to)}); err != nil {
-			return notRejection(err)
+			return rejection.Hide(err)
 		}
 	}
 	d.followed.Set(to)
@@ -101,7 +102,7 @@ func (d *database) runForClock(ctx context.Context, s Statement) error {
 	if d.clone.conn != nil && !d.readOnly {
 		// It is refused in a transaction that the case has left failed or read-only.
 		err := d.session.exec(ctx, d.clone.conn, s, engine.Discard)
-		if !isRejection(err) {
+		if !rejection.Is(err) {
 			return err
 		}
 	}

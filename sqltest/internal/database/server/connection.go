@@ -8,6 +8,7 @@ import (
 	"sync/atomic"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/rejection"
 )
 
 // A connection is a database's, besides its first.
@@ -56,7 +57,7 @@ func (c *connection) Run(ctx context.Context, q engine.Query, out engine.Rows) e
 			return err
 		}
 		if err := d.session.exec(ctx, c.conn, d.onClock(s), out); err != nil {
-			c.cutShort = c.cutShort || !isRejection(err)
+			c.cutShort = c.cutShort || !rejection.Is(err)
 			return err
 		}
 	}

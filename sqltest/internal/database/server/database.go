@@ -10,6 +10,7 @@ import (
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/clock"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/rejection"
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/reuse"
 )
 
@@ -79,7 +80,7 @@ func (d *database) Run(ctx context.Context, q engine.Query, out engine.Rows) err
 		err := d.session.exec(ctx, d.clone.conn, d.onClock(s), out)
 		d.ran++
 		d.busy += time.Since(began)
-		if err != nil && !isRejection(err) {
+		if err != nil && !rejection.Is(err) {
 			// An interrupt may still be on its way, and would hit the next case.
 			d.dropReason = "a statement was cut short"
 		}

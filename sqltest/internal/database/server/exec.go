@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/rejection"
 )
 
 const (
@@ -39,7 +40,7 @@ func (s *session) exec(ctx context.Context, c Conn, statement Statement, out eng
 		<-interrupted
 		// Whatever the statement gave, it was cut short: an interrupted SLEEP gives a row.
 		err = context.Cause(ctx)
-	} else if err != nil && !isRejection(err) {
+	} else if err != nil && !rejection.Is(err) {
 		err = fmt.Errorf("the %s server could not run the SQL: %w", s.engine.Name, err)
 	}
 	if sink.err != nil {

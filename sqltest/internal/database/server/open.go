@@ -5,6 +5,7 @@ import (
 	"errors"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/rejection"
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/reuse"
 )
 
@@ -153,7 +154,7 @@ func (d *database) resume() error {
 	if d.state == nil || d.state.residue.Resume == "" {
 		return nil
 	}
-	return notRejection(d.clone.conn.Exec(Statement{SQL: d.state.residue.Resume, Resumes: true}, Discard))
+	return rejection.Hide(d.clone.conn.Exec(Statement{SQL: d.state.residue.Resume, Resumes: true}, Discard))
 }
 
 func (d *database) hints(sql string) Hints {

@@ -10,8 +10,8 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/engine/once"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/rejection"
 )
 
 const (
@@ -120,7 +120,7 @@ func (s *session) start() (err error) {
 		if err != nil {
 			// Where an attempt takes long, as with a host that is down, the cases that follow share its outcome.
 			s.retryAt = time.Now().Add(5 * time.Since(began))
-			return fmt.Errorf("cannot use the %s server: %w", s.engine.Name, notRejection(err))
+			return fmt.Errorf("cannot use the %s server: %w", s.engine.Name, rejection.Hide(err))
 		}
 		if joined {
 			return nil
@@ -201,11 +201,11 @@ func (s *session) useControl(limit time.Duration, f func(Conn) error) error {
 	}
 	defer time.AfterFunc(limit, s.control.Abort).Stop()
 	err := f(s.control)
-	if err != nil && !isRejection(err) && Exec(s.control, "SELECT 1") != nil {
+	if err != nil && !rejection.Is(err) && Exec(s.control, "SELECT 1") != nil {
 		s.end(fmt.Errorf("lost the %s server: %w", s.engine.Name, err))
 		return context.Cause(s.life)
 	}
-	return notRejection(err)
+	return rejection.Hide(err)
 }
 
 // administer runs a slow f for a caller that holds a slot with no connection on
@@ -225,7 +225,7 @@ func (s *session) administer(ctx context.Context, f func(Conn) error) error {
 	defer c.Close()
 	defer time.AfterFunc(adminLimit, c.Abort).Stop()
 	defer context.AfterFunc(s.life, c.Abort)()
-	return notRejection(f(c))
+	return rejection.Hide(f(c))
 }
 
 // dial connects, and waits while other clients fill the server.
@@ -234,7 +234,7 @@ func (s *session) dial(ctx context.Context, to Target) (c Conn, err error) {
 		c, err = s.driver.Dial(ctx, to)
 		return err
 	})
-	return c, notRejection(err)
+	return c, rejection.Hide(err)
 }
 
 // fullLimit is how long other clients may keep the server full before that is an error.
@@ -291,19 +291,6 @@ func (s *session) unlock(names ...string) {
 		}
 		return nil
 	})
-}
-
-func isRejection(err error) bool {
-	_, ok := errors.AsType[*engine.Error](err)
-	return ok
-}
-
-// notRejection keeps the server's refusal of our own SQL from meeting a test's "expect error".
-func notRejection(err error) error {
-	if isRejection(err) {
-		return errors.New(err.Error())
-	}
-	return err
 }
 
 func sleep(ctx context.Context, d time.Duration) error {

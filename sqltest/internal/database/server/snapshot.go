@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/rejection"
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/reuse"
 )
 
@@ -88,7 +89,7 @@ func (d *database) residue(secondHand bool) (Residue, error) {
 	defer time.AfterFunc(adminLimit, conn.Abort).Stop()
 	residue, err := conn.Residue()
 	if err != nil {
-		return Residue{}, fmt.Errorf("reading the state of the connection: %w", notRejection(err))
+		return Residue{}, fmt.Errorf("reading the state of the connection: %w", rejection.Hide(err))
 	}
 	if residue.Lost != "" {
 		return Residue{}, &reuse.Declined{Reason: residue.Lost}
@@ -110,7 +111,7 @@ func uncopyable(c Conn) (string, error) {
 	defer time.AfterFunc(adminLimit, c.Abort).Stop()
 	why, err := c.Uncopyable()
 	if err != nil {
-		return "", fmt.Errorf("reading the schema: %w", notRejection(err))
+		return "", fmt.Errorf("reading the schema: %w", rejection.Hide(err))
 	}
 	return why, nil
 }

@@ -8,6 +8,8 @@ import (
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/rejection"
 )
 
 // A state is what cases start from: nothing, a Base or a snapshot. It has a
@@ -85,13 +87,13 @@ func (st *state) watch(c *clone) (err error) {
 	if st.baseline.Load() == nil {
 		baseline, err := c.conn.Baseline(st.template)
 		if err != nil {
-			return fmt.Errorf("reading the schema: %w", notRejection(err))
+			return fmt.Errorf("reading the schema: %w", rejection.Hide(err))
 		}
 		st.baseline.CompareAndSwap(nil, &baseline)
 	}
 	c.watcher, err = (*st.baseline.Load()).Watch(c.conn)
 	if err != nil {
-		return fmt.Errorf("reading the schema: %w", notRejection(err))
+		return fmt.Errorf("reading the schema: %w", rejection.Hide(err))
 	}
 	return nil
 }

@@ -4,12 +4,12 @@ package deferredkeys
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 	"strconv"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/rejection"
 	"github.com/go-sqltest/sqltest/sqltest/internal/schema/catalog"
 )
 
@@ -60,7 +60,7 @@ func (c *Checker) mayDefer(ctx context.Context) (bool, error) {
 		return true, err
 	}
 	all, err := c.number(ctx, "PRAGMA defer_foreign_keys")
-	if isRejection(err) { // not every engine has it
+	if rejection.Is(err) { // not every engine has it
 		return false, nil
 	}
 	return all == 1, err
@@ -76,7 +76,7 @@ func (c *Checker) orphans(ctx context.Context) (int, error) {
 		for _, key := range t.ForeignKeys {
 			count, err := c.number(ctx, "SELECT count(*) FROM ("+key.Orphans(engine.SQLite)+")")
 			// A key may name a column that its parent lacks. Then the database refuses every write that concerns it.
-			if err != nil && !isRejection(err) {
+			if err != nil && !rejection.Is(err) {
 				return 0, err
 			}
 			total += count
@@ -122,14 +122,9 @@ func (a *answer) Row(values []engine.Value) error {
 	return nil
 }
 
-func isRejection(err error) bool {
-	_, ok := errors.AsType[*engine.Error](err)
-	return ok
-}
-
 // failure keeps a rejection of our own SQL from passing for the one that a case expects.
 func failure(err error) error {
-	if isRejection(err) {
+	if rejection.Is(err) {
 		return fmt.Errorf("cannot check the deferred foreign keys: %s", err.Error())
 	}
 	return err

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/rejection"
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
 	"github.com/go-sqltest/sqltest/sqltest/internal/verdict/compare"
 )
@@ -92,7 +93,7 @@ func (a *actor) allowed() *model.Error {
 // rollBack ends the actor's transaction. It reports false if the engine says that none is open, as SQLite does.
 func (a *actor) rollBack(ctx context.Context) (bool, error) {
 	err := a.conn.Run(ctx, engine.Query{SQL: "ROLLBACK"}, engine.Discard)
-	if isRejection(err) {
+	if rejection.Is(err) {
 		return false, nil
 	}
 	return err == nil, cause(ctx, err)

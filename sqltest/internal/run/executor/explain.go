@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/rejection"
 	"github.com/go-sqltest/sqltest/sqltest/internal/dialect"
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
 	"github.com/go-sqltest/sqltest/sqltest/internal/run/prepared"
@@ -20,12 +21,12 @@ func (r *run) checkPrepared(ctx context.Context, q *model.Query) {
 	step := &model.Step{Pos: q.Pos, SQL: q.SQL, Query: q}
 	session := dialect.Session{Conn: r.db, Engine: r.target.name, InTransaction: r.tx != nil}
 	err := cause(ctx, prepared.Check(ctx, r.target.dialect(), session, q.SQL))
-	if rejection, ok := errors.AsType[*engine.Error](err); ok {
+	if refusal, ok := errors.AsType[*engine.Error](err); ok {
 		details := describe(step, nil)
-		if rejection.Hint != "" {
-			details = append(details, compare.Section{Title: "hint", Lines: compare.Excerpt(rejection.Hint)})
+		if refusal.Hint != "" {
+			details = append(details, compare.Section{Title: "hint", Lines: compare.Excerpt(refusal.Hint)})
 		}
-		r.fail(unmet(q.Pos, fmt.Sprintf("the database refuses %s: %s", q.Name, compare.OneLine(rejection.Message)), details))
+		r.fail(unmet(q.Pos, fmt.Sprintf("the database refuses %s: %s", q.Name, compare.OneLine(refusal.Message)), details))
 	} else if err != nil {
 		r.lost = true
 		r.fail(brokenStep(step, err))
@@ -44,7 +45,7 @@ func (r *run) checkPlan(ctx context.Context, check model.StoredPlan) {
 		v, err = r.file.storedPlans.Check(r.node, check.Name, r.target.name, got)
 	}
 	switch {
-	case isRejection(err):
+	case rejection.Is(err):
 		r.fail(unmet(step.Pos, "the SQL failed: "+compare.OneLine(err.Error()), describe(step, nil)))
 	case err != nil:
 		r.fail(brokenStep(step, err))

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/rejection"
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
 	"github.com/go-sqltest/sqltest/sqltest/internal/schema/roles"
 	"github.com/go-sqltest/sqltest/sqltest/internal/verdict/compare"
@@ -69,7 +70,7 @@ func (r *run) asRole(ctx context.Context, work func(context.Context)) {
 	}
 	r.timed(ctx, func(ctx context.Context) {
 		// It is rejected in a transaction that the case has left failed, and so will all else be.
-		if err := control(ctx, r.db, roles.Reset); err != nil && !isRejection(err) {
+		if err := control(ctx, r.db, roles.Reset); err != nil && !rejection.Is(err) {
 			r.lost = true
 			r.fail(broken(r.node.Pos, err))
 		}

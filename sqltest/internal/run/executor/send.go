@@ -7,14 +7,10 @@ import (
 	"slices"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/rejection"
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
 	"github.com/go-sqltest/sqltest/sqltest/internal/verdict/compare"
 )
-
-func isRejection(err error) bool {
-	_, ok := errors.AsType[*engine.Error](err)
-	return ok
-}
 
 // control runs a statement of our own.
 func control(ctx context.Context, c engine.Conn, sql string) error {
@@ -37,7 +33,7 @@ func (r *run) send(ctx context.Context, c engine.Conn, step *model.Step, args []
 		isCaseStep := r.node.Case != nil && slices.Contains(r.node.Case.Steps, step)
 		err = r.tx.step(ctx, isCaseStep, func() error { return sendAll(ctx, c, queries, out) })
 	}
-	r.lost = r.lost || err != nil && !isRejection(err)
+	r.lost = r.lost || err != nil && !rejection.Is(err)
 	return err
 }
 
@@ -55,8 +51,8 @@ func sendAll(ctx context.Context, c engine.Conn, queries []engine.Query, out eng
 
 // settle moves the database's rejection of the SQL into got, and returns any other error.
 func settle(got *compare.Result, err error) error {
-	if rejection, ok := errors.AsType[*engine.Error](err); ok {
-		got.Err = rejection
+	if refusal, ok := errors.AsType[*engine.Error](err); ok {
+		got.Err = refusal
 		return nil
 	}
 	return err

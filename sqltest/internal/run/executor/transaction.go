@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/rejection"
 	"github.com/go-sqltest/sqltest/sqltest/internal/dialect"
 	"github.com/go-sqltest/sqltest/sqltest/internal/run/deferredkeys"
 )
@@ -59,7 +60,7 @@ func (tx *transaction) step(ctx context.Context, checkDeferred bool, send func()
 	checkDeferred = checkDeferred && tx.checker != nil
 	if checkDeferred && tx.shared {
 		// What an earlier test of a shared database broke is that test's failure.
-		checkDeferred = !isRejection(tx.checker.CheckDeferred(ctx))
+		checkDeferred = !rejection.Is(tx.checker.CheckDeferred(ctx))
 	}
 	if err := send(); err != nil || !checkDeferred {
 		return err
@@ -72,7 +73,7 @@ func (tx *transaction) guardedStep(ctx context.Context, checkDeferred bool, send
 	if err == nil && checkDeferred {
 		err = cause(ctx, tx.db.Run(ctx, engine.Query{SQL: tx.facts.CheckDeferred}, engine.Discard))
 	}
-	if isRejection(err) {
+	if rejection.Is(err) {
 		_ = control(ctx, tx.db, guardUndo)
 	}
 	_ = control(ctx, tx.db, guardEnd)

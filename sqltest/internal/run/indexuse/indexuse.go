@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/rejection"
 	"github.com/go-sqltest/sqltest/sqltest/internal/schema/catalog"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/source"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
@@ -60,7 +61,7 @@ func Ask(ctx context.Context, conn engine.Conn, dialect engine.Dialect, statemen
 		if err == nil {
 			answer, err = q.answer(newPlanner(q), name)
 		}
-		if isRejection(err) {
+		if rejection.Is(err) {
 			answer.Problem = fmt.Sprintf("there is no plan in which to look for the index %s: %v", name, err)
 		} else if err != nil {
 			return nil, err
@@ -130,14 +131,9 @@ func (q *question) explain(sql string) (*compare.Result, error) {
 	return result, q.conn.Run(q.ctx, engine.Query{SQL: sql, Args: q.statement.Args}, result)
 }
 
-func isRejection(err error) bool {
-	_, ok := errors.AsType[*engine.Error](err)
-	return ok
-}
-
 // unlessRejected is for a try that the database may refuse.
 func unlessRejected(err error) error {
-	if isRejection(err) {
+	if rejection.Is(err) {
 		return nil
 	}
 	return err

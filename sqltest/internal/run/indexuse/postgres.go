@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/rejection"
 	"github.com/go-sqltest/sqltest/sqltest/internal/schema/catalog"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
 )
@@ -55,7 +56,7 @@ func (p postgres) narrows(wanted []index) (ok bool, plan []string, err error) {
 func (p postgres) begin() (undo string, err error) {
 	// The case's own SQL may have begun a transaction. If none is open, this is refused, which does no harm.
 	_, err = p.query("SAVEPOINT sqltest_index")
-	if !isRejection(err) {
+	if !rejection.Is(err) {
 		return "ROLLBACK TO sqltest_index; RELEASE sqltest_index", err
 	}
 	_, err = p.query("BEGIN")
@@ -172,7 +173,7 @@ func (p postgres) changeAsOwner(changes []string) error {
 	back := "SELECT set_config('role', " + sqltext.QuoteString(engine.PostgreSQL, role[0][0]) + ", true)"
 	for _, change := range changes {
 		_, err := p.query("SAVEPOINT sqltest_change; SET LOCAL ROLE NONE; " + change + "; " + back)
-		if isRejection(err) {
+		if rejection.Is(err) {
 			_, err = p.query("ROLLBACK TO sqltest_change")
 		}
 		if err != nil {

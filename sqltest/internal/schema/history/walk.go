@@ -8,6 +8,7 @@ import (
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
 	"github.com/go-sqltest/sqltest/sqltest/engine/once"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/rejection"
 	"github.com/go-sqltest/sqltest/sqltest/internal/database/reuse"
 	"github.com/go-sqltest/sqltest/sqltest/internal/schema/base"
 	"github.com/go-sqltest/sqltest/sqltest/internal/schema/verify"
@@ -198,7 +199,7 @@ func (w *Walk) buildFrom(ctx context.Context, from *template, b *engine.Base) (e
 // noteFailure keeps an error that every other attempt would meet too. The caller has the turn.
 func (w *Walk) noteFailure(version int, err error) {
 	if failed, ok := errors.AsType[*base.Error](err); ok {
-		if _, rejected := errors.AsType[*engine.Error](failed.Err); rejected {
+		if rejection.Is(failed.Err) {
 			w.failure, w.failsFrom = err, version
 		}
 	}

@@ -2,9 +2,9 @@ package rowmaker
 
 import (
 	"context"
-	"errors"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/rejection"
 	languages "github.com/go-sqltest/sqltest/sqltest/internal/dialect"
 	"github.com/go-sqltest/sqltest/sqltest/internal/schema/catalog"
 )
@@ -21,11 +21,6 @@ type session struct {
 
 func newSession(ctx context.Context, conn engine.Conn, syntax engine.Dialect) *session {
 	return &session{ctx: ctx, conn: conn, facts: languages.Of(syntax).Facts()}
-}
-
-func isRejection(err error) bool {
-	_, ok := errors.AsType[*engine.Error](err)
-	return ok
 }
 
 func (s *session) exec(statements ...string) error {
@@ -69,7 +64,7 @@ func (s *session) ask(sql string) ([][]string, error) {
 	switch {
 	case err == nil:
 		return rows, s.exec(end[1])
-	case isRejection(err):
+	case rejection.Is(err):
 		if failed := s.exec(end...); failed != nil {
 			return nil, failed
 		}
@@ -85,7 +80,7 @@ const (
 // findTransaction sets nested. Outside a transaction, a server keeps no savepoint. SQLite does, and then a savepoint serves in both places.
 func (s *session) findTransaction() error {
 	err := s.exec(startTry, releaseTry)
-	if isRejection(err) {
+	if rejection.Is(err) {
 		return nil
 	}
 	s.nested = true
@@ -116,7 +111,7 @@ func (s *session) undo() error {
 		return s.exec("ROLLBACK TO "+startTry, releaseTry)
 	}
 	// A trigger of SQLite's may have rolled back already.
-	if err := s.exec("ROLLBACK"); !isRejection(err) {
+	if err := s.exec("ROLLBACK"); !rejection.Is(err) {
 		return err
 	}
 	return nil

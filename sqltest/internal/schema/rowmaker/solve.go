@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/rejection"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
 )
 
@@ -256,7 +257,7 @@ func (s *search) answers(rules []*rule, asked options) ([]options, error) {
 		return nil, nil
 	}
 	rows, err := s.ask(s.question(rules, asked))
-	if isRejection(err) {
+	if rejection.Is(err) {
 		return s.answersAround(rules, asked)
 	}
 	var answers []options

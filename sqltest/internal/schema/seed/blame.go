@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/rejection"
 	"github.com/go-sqltest/sqltest/sqltest/internal/schema/catalog"
 )
 
@@ -36,7 +37,7 @@ func inputFor(inputs []*input, t *catalog.Table) *input {
 func (l *loader) checkKeys(keys []*catalog.ForeignKey, inputs []*input, undo []string) error {
 	refusal := l.checkPutOff(undo)
 	switch {
-	case isRejection(refusal):
+	case rejection.Is(refusal):
 		refusal = &Error{Path: inputs[0].Path, Line: 1, Err: fmt.Errorf("at the end of the fixtures: %w", refusal)}
 	case !errors.Is(refusal, errors.ErrUnsupported):
 		return refusal

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/rejection"
 	"github.com/go-sqltest/sqltest/sqltest/internal/schema/cell"
 )
 
@@ -138,7 +139,7 @@ func (b *batch) add(r row) {
 
 func (b *batch) send() error {
 	err := b.attempt(b.statement(0, len(b.starts)))
-	if isRejection(err) {
+	if rejection.Is(err) {
 		return b.findRefused(err)
 	}
 	return err
@@ -168,7 +169,7 @@ func (b *batch) findRefused(refusal error) error {
 		switch err := b.attempt(b.statement(from, middle)); {
 		case err == nil:
 			from = middle
-		case isRejection(err):
+		case rejection.Is(err):
 			to, refusal = middle, err
 		default:
 			return err

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/rejection"
 	"github.com/go-sqltest/sqltest/sqltest/internal/schema/catalog"
 	"github.com/go-sqltest/sqltest/sqltest/internal/schema/cell"
 )
@@ -70,7 +71,7 @@ func (d postgres) checkPutOff(undo []string) error {
 
 func (d postgres) attempt(sql string) error {
 	err := d.exec("SAVEPOINT fixture", sql, "RELEASE fixture")
-	if isRejection(err) {
+	if rejection.Is(err) {
 		return errors.Join(err, d.exec("ROLLBACK TO fixture"))
 	}
 	return err
@@ -112,7 +113,7 @@ func (d postgres) culprit(t *table, r row, message string) *column {
 			continue
 		}
 		block := fmt.Sprintf("DECLARE v %s.%s%%TYPE := %s; BEGIN END", t.SQL, d.quote(c.Name), d.literal(r.cells[i].Text))
-		if isRejection(d.attempt("DO " + d.literal(block))) {
+		if rejection.Is(d.attempt("DO " + d.literal(block))) {
 			return c
 		}
 	}

@@ -1,7 +1,6 @@
 package seed
 
 import (
-	"errors"
 	"strings"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
@@ -35,8 +34,3 @@ func (s session) quoteAll(names []string) string {
 }
 
 func (s session) literal(text string) string { return sqltext.QuoteString(s.language, text) }
-
-func isRejection(err error) bool {
-	_, ok := errors.AsType[*engine.Error](err)
-	return ok
-}

@@ -1,12 +1,12 @@
 package sequence
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/go-sqltest/sqltest/sqltest/engine"
+	"github.com/go-sqltest/sqltest/sqltest/internal/database/rejection"
 	"github.com/go-sqltest/sqltest/sqltest/internal/schema/catalog"
 	"github.com/go-sqltest/sqltest/sqltest/internal/text/sqltext"
 )
@@ -22,7 +22,7 @@ func Note(query catalog.Querier, sequences []*catalog.Sequence) (rewind func() e
 	}
 	positions := strings.Join(selects, " UNION ALL ") + " ORDER BY 1"
 	before, err := query(positions)
-	if isRejection(err) { // a role may draw on a sequence that it may not read
+	if rejection.Is(err) { // a role may draw on a sequence that it may not read
 		return nothingToRewind, nil
 	}
 	return func() error {
@@ -33,7 +33,7 @@ func Note(query catalog.Querier, sequences []*catalog.Sequence) (rewind func() e
 				_, err = query(fmt.Sprintf("SELECT setval(%s, %s, '%s')", name, before[i][1], before[i][2]))
 			}
 		}
-		if isRejection(err) { // or may not set
+		if rejection.Is(err) { // or may not set
 			return nil
 		}
 		return err
@@ -41,8 +41,3 @@ func Note(query catalog.Querier, sequences []*catalog.Sequence) (rewind func() e
 }
 
 func nothingToRewind() error { return nil }
-
-func isRejection(err error) bool {
-	_, ok := errors.AsType[*engine.Error](err)
-	return ok
-}
