@@ -4,6 +4,7 @@ package checks
 
 import (
 	"fmt"
+	"maps"
 	"net/url"
 	"os"
 	"os/exec"
@@ -57,8 +58,10 @@ func TestDownAgreesWithPgDumpOnGoAlert(t *testing.T) {
 	assert.Equal(t, want, got)
 
 	counts := map[string]int{}
-	for _, outcome := range want {
-		counts[outcome]++
+	for _, name := range slices.Sorted(maps.Keys(want)) {
+		if counts[want[name]]++; want[name] == fails {
+			t.Log("the down fails:", name)
+		}
 	}
 	t.Log(counts)
 }
