@@ -162,7 +162,7 @@ func (w *postgresWatch) watch(ctx context.Context, s migrations.Statement, verb 
 	}
 	before := w.tables
 	var plan accessPlan
-	isQuery := verb.Is(sqltext.Reads|sqltext.Writes) || verb.Word == "create" && mentions(s.SQL, "select")
+	isQuery := verb.Is(sqltext.Reads|sqltext.Writes) || fillsFromQuery(s.SQL)
 	if isQuery && len(w.lockedBy) > 0 {
 		if plan, err = planOf(ctx, w.db, s.SQL); err != nil {
 			return err
@@ -198,15 +198,23 @@ func (w *postgresWatch) watch(ctx context.Context, s migrations.Statement, verb 
 	return nil
 }
 
-// runAsIfLarge runs a write whose foreign keys would otherwise scan a small table to find one parent.
+// fillsFromQuery reports whether a statement may be CREATE TABLE AS, or its like.
+func fillsFromQuery(sql string) bool {
+	c := sqltext.Read(engine.PostgreSQL, sql)
+	return c.Is(0, "create") && c.Has("select") && c.Phrase(c.Trimmed().Len()-2, "no data") == ""
+}
+
+// runAsIfLarge runs a write whose foreign keys would otherwise scan a small table to find one parent. It leaves
+// the planner bitmap scans, which need a condition. So what reads all of a table is still counted as a scan.
 func (w *postgresWatch) runAsIfLarge(ctx context.Context, statements ...migrations.Statement) error {
-	if err := w.db.exec(ctx, "SET LOCAL enable_seqscan = off; SET LOCAL jit = off"); err != nil {
+	const scans = "SET LOCAL enable_seqscan TO %s; SET LOCAL enable_indexscan TO %[1]s; SET LOCAL enable_indexonlyscan TO %[1]s; SET LOCAL jit TO off"
+	if err := w.db.exec(ctx, fmt.Sprintf(scans, "off")); err != nil {
 		return err
 	}
 	if err := w.db.Run(ctx, statements...); err != nil {
 		return err
 	}
-	return w.db.exec(ctx, "SET LOCAL enable_seqscan TO DEFAULT")
+	return w.db.exec(ctx, fmt.Sprintf(scans, "DEFAULT"))
 }
 
 // watchFiles runs a statement that ends transactions by itself. Its locks are gone

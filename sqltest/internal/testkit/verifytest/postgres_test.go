@@ -183,6 +183,12 @@ func TestLocksOnPostgres(t *testing.T) {
 		"a later column of a key": {schema: "CREATE TABLE task (a int, b int, PRIMARY KEY (a, b));", up: addNote + "DELETE FROM task WHERE b = 1;", want: says(scans)},
 		"its first column":        {schema: "CREATE TABLE task (a int, b int, PRIMARY KEY (a, b));", up: addNote + "DELETE FROM task WHERE a = 1 OR a = 2;"},
 		"a copy of a join":        {up: addNote + "CREATE TABLE copy AS SELECT title FROM tag JOIN task ON title = label;", want: says(scans)},
+		"a copy with no rows":     {up: addNote + "CREATE TABLE copy AS SELECT * FROM task WITH NO DATA; CREATE VIEW v AS SELECT * FROM task;"},
+		"a scan that a write calls for": {
+			up:   addNote + "CREATE FUNCTION n() RETURNS bigint LANGUAGE plpgsql AS 'BEGIN RETURN (SELECT count(*) FROM task); END'; INSERT INTO tag VALUES (n());",
+			want: says(scans),
+		},
+		"the greatest, in a write": {up: addNote + "INSERT INTO tag SELECT max(id) FROM task;"},
 		"a parent in a tiny table": {
 			schema: "CREATE TABLE t (id int PRIMARY KEY); INSERT INTO t VALUES (1); ANALYZE t;",
 			up:     "CREATE TABLE u (id int REFERENCES t); INSERT INTO u VALUES (1);",
