@@ -19,6 +19,9 @@ func sameNumber(want, got engine.Value) bool {
 		return want.Int == got.Int
 	case want.Kind == engine.Real && got.Kind == engine.Real:
 		return want.Real == got.Real
+	case got.Kind == engine.Decimal && want.Text == got.Text && strings.ContainsAny(got.Text, "0123456789"):
+		// To read the two would take most of the time of comparing many rows. NaN has no digit.
+		return true
 	case want.Kind == engine.Int && got.Kind == engine.Real:
 		return !math.IsNaN(got.Real) && new(big.Float).SetInt64(want.Int).Cmp(big.NewFloat(got.Real)) == 0
 	}
