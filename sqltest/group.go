@@ -138,6 +138,7 @@ func (g *Group) child(t testing.TB, name string, isCase bool) *plan.Node {
 
 // Run runs the case called name.
 func (g *Group) Run(t *testing.T, name string) {
+	growStack()
 	n := g.child(t, name, true)
 	attr(t, "source", n.Pos.String())
 	// go test looks at -failfast only in t.Run, which every parallel case has passed by now.

@@ -289,8 +289,10 @@ func (w *watcher) obstacle(c *conn, ch *changes) (string, error) {
 		}
 	}
 	for _, t := range tablesWhere(tables, (*table).isLarge) {
-		kept := ch.newFiles[t.oid] == ""
-		if kept && ch.tables[t].rewritten > 0 {
+		n := ch.tables[t]
+		// With no new row, what was committed has changed an old one, and the table need not be read to find that out.
+		kept := ch.newFiles[t.oid] == "" && (n.inserted > 0 || n.committed == 0)
+		if kept && n.rewritten > 0 {
 			var err error
 			if kept, err = w.keepsOldRows(c, t); err != nil {
 				return "", err
