@@ -3,46 +3,21 @@ package cover
 import (
 	"cmp"
 	"fmt"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 
-	"go.yaml.in/yaml/v3"
-
 	"github.com/go-sqltest/sqltest/sqltest/layout"
 	"github.com/go-sqltest/sqltest/sqltest/plan"
 	"github.com/go-sqltest/sqltest/tools/internal/discover"
+	"github.com/go-sqltest/sqltest/tools/internal/sqlc"
 )
-
-// A sqlcConfig is what we need of either version of sqlc's configuration.
-type sqlcConfig struct {
-	// Packages are those of version 1, and SQL those of version 2.
-	Packages, SQL []struct {
-		Engine, Path string
-		Queries      pathList
-		Gen          struct{ Go struct{ Out string } }
-		Codegen      []struct{ Out string }
-	}
-}
-
-// A pathList may be written as its only path.
-type pathList []string
-
-// UnmarshalYAML implements [yaml.Unmarshaler].
-func (l *pathList) UnmarshalYAML(n *yaml.Node) error {
-	if n.Kind == yaml.ScalarNode {
-		*l = pathList{n.Value}
-		return nil
-	}
-	return n.Decode((*[]string)(l))
-}
 
 // sqlcConfigs adds the query files of the configurations in and below root, and notes where their code goes.
 func (s *surveyor) sqlcConfigs(root string) error {
 	for folder := range layout.Walk(root, layout.OwnCode) {
 		for _, entry := range folder.Entries {
-			if !slices.Contains([]string{"sqlc.yaml", "sqlc.yml", "sqlc.json"}, entry.Name()) {
+			if !slices.Contains(sqlc.Names, entry.Name()) {
 				continue
 			}
 			path := filepath.Join(folder.Path, entry.Name())
@@ -55,48 +30,22 @@ func (s *surveyor) sqlcConfigs(root string) error {
 }
 
 func (s *surveyor) sqlcConfig(path string) error {
-	text, err := os.ReadFile(path)
-	if err != nil {
-		return err
-	}
-	var config sqlcConfig
-	if err := yaml.Unmarshal(text, &config); err != nil {
-		return err
-	}
-	folder := &discover.Package{Dir: filepath.Dir(path)}
-	for _, part := range append(config.Packages, config.SQL...) {
-		engine, _ := discover.Engine(part.Engine) // Without one, it is guessed.
-		outs := []string{part.Path, part.Gen.Go.Out}
-		for _, plugin := range part.Codegen {
-			outs = append(outs, plugin.Out)
+	entries, err := sqlc.Read(path)
+	for _, entry := range entries {
+		engine, _ := discover.Engine(entry.Engine) // Without one, it is guessed.
+		var files []string
+		for _, path := range entry.Queries {
+			files = append(files, sqlc.Files(path)...)
 		}
-		outs = slices.DeleteFunc(outs, func(out string) bool { return out == "" })
-		for _, file := range queryFilesOf(folder, part.Queries) {
+		for _, file := range files {
 			s.queryFiles[file] = cmp.Or(s.queryFiles[file], engine)
-			for _, out := range outs {
-				dir := s.resolve(folder.Abs(out))
+			for _, out := range entry.Outputs {
+				dir := s.resolve(out)
 				s.madeFrom[dir] = append(s.madeFrom[dir], s.resolve(file))
 			}
 		}
 	}
-	return nil
-}
-
-// queryFilesOf returns the files that paths, globs and folders stand for.
-func queryFilesOf(folder *discover.Package, paths []string) (files []string) {
-	for _, path := range paths {
-		matches := []string{folder.Abs(path)}
-		if _, err := os.Stat(matches[0]); err != nil {
-			matches, _ = filepath.Glob(matches[0]) // sqlc reports a bad pattern.
-		}
-		for _, match := range matches {
-			files = append(files, match)
-			for _, entry := range layout.ReadFolder(match).Entries {
-				files = append(files, filepath.Join(match, entry.Name()))
-			}
-		}
-	}
-	return slices.DeleteFunc(files, func(file string) bool { return !hasExt(file, ".sql") || !isFile(file) })
+	return err
 }
 
 // goQueries adds the marked queries in Go files, such as sqlc's, of which no query file is at hand.

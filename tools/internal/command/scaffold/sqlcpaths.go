@@ -2,35 +2,13 @@ package scaffold
 
 import (
 	"os"
-	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/go-sqltest/sqltest/sqltest/plan"
+	"github.com/go-sqltest/sqltest/tools/internal/sqlc"
 )
-
-// sqlcFiles returns what sqlc takes from a file, a folder or a glob: the SQL files that are not hidden and do not migrate down.
-func sqlcFiles(path string) []string {
-	matches := []string{path}
-	if !exists(path) {
-		matches, _ = filepath.Glob(path) // a bad pattern matches nothing
-	}
-	var files []string
-	for _, match := range matches {
-		entries, err := os.ReadDir(match)
-		if err != nil {
-			files = append(files, match)
-		}
-		for _, entry := range entries {
-			files = append(files, filepath.Join(match, entry.Name()))
-		}
-	}
-	return slices.DeleteFunc(files, func(file string) bool {
-		name := filepath.Base(file)
-		return !strings.HasSuffix(name, ".sql") || strings.HasSuffix(name, ".down.sql") || name[0] == '.'
-	})
-}
 
 // isMissing reports whether sqlc would refuse the path. It does not mind a glob that matches nothing.
 func isMissing(path string) bool { return !exists(path) && !strings.ContainsAny(path, "*?[]") }
@@ -38,7 +16,7 @@ func isMissing(path string) bool { return !exists(path) && !strings.ContainsAny(
 // queriesAsSqlcReads leaves out the paths that have no query, which a source may not name.
 func (o *options) queriesAsSqlcReads(paths []string) (kept []string) {
 	for _, path := range expandGlobs(paths) {
-		if isMissing(path) || slices.ContainsFunc(sqlcFiles(path), isQueryFile) {
+		if isMissing(path) || slices.ContainsFunc(sqlc.Files(path), isQueryFile) {
 			kept = append(kept, path)
 		} else {
 			o.sayf("passing over %s: it has no queries", show(path))
@@ -51,7 +29,7 @@ func (o *options) queriesAsSqlcReads(paths []string) (kept []string) {
 func (o *options) schemaAsSqlcReads(paths []string) (kept []string) {
 	for _, path := range paths {
 		sets, err := plan.Migrations(o.root, relative(o.root, path))
-		if err != nil && !isMissing(path) && len(sqlcFiles(path)) == 0 {
+		if err != nil && !isMissing(path) && len(sqlc.Files(path)) == 0 {
 			o.sayf("passing over %s: it has no SQL files", show(path))
 			continue
 		}
@@ -71,7 +49,7 @@ func (o *options) besideMigrations(sets []*plan.MigrationSet) (early, late []str
 			file := o.inModule(name)
 			text, _ := os.ReadFile(file) // one that cannot be read adds nothing
 			switch {
-			case len(sqlcFiles(file)) == 0 || !definition.Match(text):
+			case len(sqlc.Files(file)) == 0 || !definition.Match(text):
 			case len(set.Files) > 0 && name < set.Files[0].File.Path:
 				early = append(early, file)
 			default:

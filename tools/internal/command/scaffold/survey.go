@@ -13,6 +13,7 @@ import (
 	"github.com/go-sqltest/sqltest/sqltest/layout"
 	"github.com/go-sqltest/sqltest/sqltest/plan"
 	"github.com/go-sqltest/sqltest/tools/internal/discover"
+	"github.com/go-sqltest/sqltest/tools/internal/sqlc"
 )
 
 // A survey is what a module holds. Its paths are absolute.
@@ -51,7 +52,7 @@ func (s *survey) folder(dir string, entries []fs.DirEntry) {
 		name, path := entry.Name(), filepath.Join(dir, entry.Name())
 		switch {
 		case entry.IsDir():
-		case slices.Contains(sqlcNames, name):
+		case slices.Contains(sqlc.Names, name):
 			s.sqlc = append(s.sqlc, path)
 		case !strings.EqualFold(filepath.Ext(name), ".sql"):
 		case isQueryFile(path):
