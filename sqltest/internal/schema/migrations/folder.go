@@ -169,16 +169,6 @@ func (f *folder) list(child string) files.Listing {
 	return listing
 }
 
-// above returns the files of the folder that holds this one. That is no input, or any new file of the package would be one.
-func (f *folder) above() []string {
-	listing, _ := files.List(f.fsys, f.path("..")) // it is only looked at for hints
-	var names []string
-	for _, name := range listing.Files {
-		names = append(names, "../"+name)
-	}
-	return names
-}
-
 // findBelow returns the path of a file in or below dir whose name matches, or "". dir is not relative to the folder, and need not exist.
 func (f *folder) findBelow(dir string, pattern *regexp.Regexp) (found string) {
 	_ = fs.WalkDir(f.fsys, dir, func(name string, _ fs.DirEntry, err error) error {

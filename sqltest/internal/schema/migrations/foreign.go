@@ -105,10 +105,7 @@ func (f *folder) changelog() string {
 			return name
 		}
 	}
-	for _, name := range f.above() {
-		if !changelogFile.MatchString(name) || !strings.Contains(strings.ToLower(name), "change") && !strings.Contains(strings.ToLower(name), "master") {
-			continue
-		}
+	for _, name := range f.changelogsAbove() {
 		if text := f.text(name); strings.Contains(text, "databaseChangeLog") && strings.Contains(text, path.Base(f.Dir)) {
 			return name
 		}

@@ -3,6 +3,7 @@
 package files
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -11,7 +12,6 @@ import (
 	"os"
 	"path"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -198,13 +198,23 @@ func glob(fsys fs.FS, pattern string) ([]Listing, error) {
 	return found, nil
 }
 
-var digits = regexp.MustCompile(`\d+`)
-
 // Compare orders names with their numbers as numbers: 2_b.sql before 10_a.sql.
 func Compare(a, b string) int {
-	return cmp.Or(cmp.Compare(padded(a), padded(b)), cmp.Compare(a, b))
+	var roomA, roomB [128]byte
+	return cmp.Or(bytes.Compare(appendPadded(roomA[:0], a), appendPadded(roomB[:0], b)), cmp.Compare(a, b))
 }
 
-func padded(name string) string {
-	return digits.ReplaceAllStringFunc(name, func(n string) string { return strings.Repeat("0", max(30-len(n), 0)) + n })
+// appendPadded appends name, with zeros that give all its numbers the same length.
+func appendPadded(padded []byte, name string) []byte {
+	const zeros = "000000000000000000000000000000"
+	for name != "" {
+		rest := strings.TrimLeft(name, "0123456789")
+		if digits := len(name) - len(rest); digits > 0 {
+			padded = append(padded, zeros[min(digits, len(zeros)):]...)
+		} else {
+			rest = name[1:]
+		}
+		padded, name = append(padded, name[:len(name)-len(rest)]...), rest
+	}
+	return padded
 }
