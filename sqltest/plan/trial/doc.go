@@ -1,7 +1,5 @@
-// Package trial is no API for users. Any release may change or remove any name in it.
-// It is outside internal only because the workbench, in tools, could not import it there.
-//
-// It holds what "sqltest cover" and "sqltest mutate" and a test binary tell each other.
+// Package trial is what "sqltest cover" and "sqltest mutate" and a test binary tell each other.
+// Tests have no need of it. It is outside internal only because the workbench, in tools, could not import it there.
 //
 // For the cases of a source, the workbench starts the binary with a [Request], and reads an [Answer] for each mutant from its output.
 //

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/redis/go-redis/v9"
+	"github.com/redis/go-redis/v9/maintnotifications"
 	"github.com/stretchr/testify/require"
 )
 
@@ -75,7 +76,11 @@ func (s *Redis) Kill() {
 
 // Client returns a client that is closed with the test.
 func (s *Redis) Client() *redis.Client {
-	client := redis.NewClient(&redis.Options{Network: s.Network, Addr: s.Addr, ReadTimeout: time.Minute})
+	client := redis.NewClient(&redis.Options{
+		Network: s.Network, Addr: s.Addr, ReadTimeout: time.Minute,
+		// It would log that the server lacks them.
+		MaintNotificationsConfig: &maintnotifications.Config{Mode: maintnotifications.ModeDisabled},
+	})
 	s.t.Cleanup(func() { client.Close() })
 	return client
 }
