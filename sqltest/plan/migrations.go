@@ -2,6 +2,7 @@ package plan
 
 import (
 	"cmp"
+	"path/filepath"
 
 	"github.com/go-sqltest/sqltest/sqltest/internal/model"
 	"github.com/go-sqltest/sqltest/sqltest/internal/schema/migrations"
@@ -24,6 +25,10 @@ func Migrations(dir, path string) ([]*MigrationSet, error) {
 
 // loadContent reads what the file's @migrations and @fixtures name.
 func loadContent(dir string, file *File, faults *source.Diagnostics) {
+	// Otherwise each of hundreds of files would cost a look for the current folder.
+	if absolute, err := filepath.Abs(dir); err == nil {
+		dir = absolute
+	}
 	// A version table is made for any of these that names it.
 	var scripts []string
 	if f := file.Fixtures; f != nil {

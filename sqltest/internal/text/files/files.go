@@ -30,7 +30,10 @@ func (d Disk) Stat(name string) (fs.FileInfo, error) { return os.Stat(d.locate(n
 
 // locate spells an absolute name as a relative one too, for the reason that [source.Locate] gives.
 func (d Disk) locate(name string) string {
-	if dir, err := filepath.Abs(string(d)); err == nil && filepath.IsAbs(name) {
+	if !filepath.IsAbs(name) {
+		return source.Locate(string(d), name)
+	}
+	if dir, err := filepath.Abs(string(d)); err == nil {
 		relative, err := filepath.Rel(dir, name)
 		// Above a symbolic link, ".." leads elsewhere.
 		if err == nil && sameFile(source.Locate(dir, relative), name) {
