@@ -28,7 +28,13 @@ func (d *driver) Waiting(admin server.Conn, id string) (waiting bool, holders []
 		return false, nil, err
 	}
 	transactions, err := parseTransactions(report[len(report)-1])
-	if err != nil || !transactions[id].waits {
+	own, isListed := transactions[id]
+	if err == nil && !isListed && !admin.(*conn).isMariaDB {
+		// MySQL's report leaves out a transaction that has only read, though that can wait too, as under SERIALIZABLE.
+		holders = readHolders(admin, holdersOnMySQL, id)
+		return holders != nil, holders, nil
+	}
+	if err != nil || !own.waits {
 		return false, nil, err
 	}
 	var suspects []string
@@ -64,16 +70,25 @@ func parseTransactions(report string) (map[string]transaction, error) {
 	return transactions, nil
 }
 
-// holderQueries ask who blocks a connection, on MariaDB and on MySQL.
-var holderQueries = []string{
-	`SELECT DISTINCT holder.trx_mysql_thread_id FROM information_schema.innodb_lock_waits w
+// These ask who blocks the connection whose ID follows.
+const (
+	holdersOnMariaDB = `SELECT DISTINCT holder.trx_mysql_thread_id FROM information_schema.innodb_lock_waits w
 		JOIN information_schema.innodb_trx waiter ON waiter.trx_id = w.requesting_trx_id
 		JOIN information_schema.innodb_trx holder ON holder.trx_id = w.blocking_trx_id
-		WHERE waiter.trx_mysql_thread_id = `,
-	`SELECT DISTINCT holder.processlist_id FROM performance_schema.data_lock_waits w
+		WHERE waiter.trx_mysql_thread_id = `
+	holdersOnMySQL = `SELECT DISTINCT holder.processlist_id FROM performance_schema.data_lock_waits w
 		JOIN performance_schema.threads waiter ON waiter.thread_id = w.requesting_thread_id
 		JOIN performance_schema.threads holder ON holder.thread_id = w.blocking_thread_id
-		WHERE waiter.processlist_id = `,
+		WHERE waiter.processlist_id = `
+)
+
+// readHolders gives nothing if the user may not run the query.
+func readHolders(admin server.Conn, query, id string) (holders []string) {
+	rows, _ := server.Query(admin, query+id)
+	for _, row := range rows {
+		holders = append(holders, row[0])
+	}
+	return holders
 }
 
 // findHolders returns those of suspects that a connection waits for, or nothing if that is not certain.
@@ -81,12 +96,10 @@ func findHolders(admin server.Conn, id string, suspects []string) []string {
 	if len(suspects) <= 1 {
 		return suspects
 	}
-	for _, query := range holderQueries {
-		if rows, err := server.Query(admin, query+id); err == nil {
-			return slices.DeleteFunc(suspects, func(suspect string) bool {
-				return !slices.ContainsFunc(rows, func(row []string) bool { return row[0] == suspect })
-			})
-		}
+	query := holdersOnMySQL
+	if admin.(*conn).isMariaDB {
+		query = holdersOnMariaDB
 	}
-	return nil
+	holders := readHolders(admin, query, id)
+	return slices.DeleteFunc(suspects, func(suspect string) bool { return !slices.Contains(holders, suspect) })
 }
