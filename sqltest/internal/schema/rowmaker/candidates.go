@@ -44,7 +44,8 @@ func (c *constants) add(syntax engine.Dialect, sql string) {
 		case token.Kind == sqltext.Word && !tokens.Is(i-1, "."):
 			number := numberForm.FindString(sql[token.Offset:])
 			c.addNumber(number)
-			if tokens.Is(i-1, "-") {
+			// MySQL prints -30 as -(30).
+			if tokens.Is(i-1, "-") || tokens.Is(i-1, "(") && tokens.Is(i-2, "-") {
 				c.addNumber("-" + number)
 			}
 		}

@@ -87,6 +87,9 @@ func (d mysql) lastKey() string {
 	return "LAST_INSERT_ID()"
 }
 
+// keyForZero is what MySQL has stored for a 0 in an AUTO_INCREMENT column.
+const keyForZero = "IF(@@sql_mode LIKE '%NO_AUTO_VALUE_ON_ZERO%', 0, LAST_INSERT_ID())"
+
 var mysqlBreaches = map[string]breach{
 	"1048": nullBreach, "1364": nullBreach, "1062": uniqueBreach, "1586": uniqueBreach, "1452": keyBreach,
 	"3819": checkBreach, "4025": checkBreach, "1526": checkBreach, // MySQL's, MariaDB's, and a partition's bounds

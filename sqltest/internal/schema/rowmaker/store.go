@@ -172,14 +172,17 @@ func (j *job) lookUp(t *table, literals map[*column]string, sortedBy []string) (
 func (j *job) readBack(d *draft) (*Row, error) {
 	known := map[*column]string{}
 	for _, c := range d.table.columns {
+		isNumbered := c.Identity != catalog.NoIdentity && j.dialect.lastKey() != ""
 		switch chosen := d.choices[c.index]; {
 		case d.row != nil && c.isUnique:
 			if sql, err := c.cell.Literal(d.row.Values[c.index]); err == nil && sql != null.sql {
 				known[c] = sql
 			}
+		case isNumbered && chosen.sql == "0":
+			known[c] = keyForZero
 		case chosen.isKnown():
 			known[c] = chosen.sql
-		case c.Identity != catalog.NoIdentity && j.dialect.lastKey() != "":
+		case isNumbered:
 			known[c] = j.dialect.lastKey()
 		}
 	}

@@ -170,7 +170,7 @@ func (w *mysqlWatch) explain(ctx context.Context, s migrations.Statement, c sqlt
 		c.SQL = c.Text(c.Find(0, "select"), c.Len()-1)
 	}
 	var plan result
-	if w.db.Conn.Run(ctx, engine.Query{SQL: "EXPLAIN " + c.SQL}, &plan) != nil {
+	if w.db.Conn.Run(ctx, engine.Query{SQL: "EXPLAIN FORMAT=TRADITIONAL " + c.SQL}, &plan) != nil {
 		return // The statement will fail too, at its own line.
 	}
 	for _, step := range plan.rows {

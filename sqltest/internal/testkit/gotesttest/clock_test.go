@@ -49,7 +49,7 @@ var clockSchemas = map[string]string{
 	"mysql": `CREATE TABLE entry (id int, a timestamp DEFAULT CURRENT_TIMESTAMP, b datetime DEFAULT (SYSDATE()), c datetime, d date DEFAULT (CURDATE()));
 		CREATE TRIGGER stamp BEFORE INSERT ON entry FOR EACH ROW SET NEW.c = SYSDATE();
 		CREATE VIEW present AS SELECT SYSDATE() AS v;
-		CREATE FUNCTION routine() RETURNS datetime NO SQL RETURN SYSDATE();
+		CREATE FUNCTION in_routine() RETURNS datetime NO SQL RETURN SYSDATE();
 		INSERT INTO entry (id) VALUES (0);`,
 }
 
@@ -80,7 +80,7 @@ var ways = map[string][]way{
 		{"NOW()", second}, {"NOW(6)", micro}, {"CURRENT_TIMESTAMP", second}, {"LOCALTIME", second}, {"LOCALTIMESTAMP(3)", milli},
 		{"SYSDATE()", second}, {"SYSDATE(6)", micro}, {"CURDATE()", day}, {"CURRENT_DATE", day}, {"CURTIME()", time.TimeOnly}, {"CURRENT_TIME", time.TimeOnly},
 		{"UTC_TIMESTAMP()", second}, {"UTC_DATE()", day}, {"UTC_TIME()", time.TimeOnly}, {"FROM_UNIXTIME(UNIX_TIMESTAMP())", second},
-		{"(SELECT v FROM present)", second}, {"routine()", second}, {newest("a"), second}, {newest("b"), second}, {newest("c"), second}, {newest("d"), day},
+		{"(SELECT v FROM present)", second}, {"in_routine()", second}, {newest("a"), second}, {newest("b"), second}, {newest("c"), second}, {newest("d"), day},
 	},
 }
 

@@ -99,7 +99,7 @@ func TestLocksOnMySQL(t *testing.T) {
 		"dynamic SQL":              {up: "SET @change = 'ALTER TABLE task MODIFY size bigint'; PREPARE s FROM @change; EXECUTE s;", want: says(stops)},
 		"a partitioning":           {up: "ALTER TABLE tag ADD n int; ALTER TABLE tag PARTITION BY HASH (n);", want: says("the table tag while")},
 		"another engine":           {up: "ALTER TABLE tag ENGINE = MyISAM;", want: says("the table tag while")},
-		"another order":            {up: "ALTER TABLE tag ALGORITHM=INSTANT, ORDER BY label;", want: says("the table tag while")},
+		"another order":            {up: "ALTER TABLE tag ORDER BY label;", want: says("the table tag while")},
 		"a rebuild that is online": {up: "ALTER TABLE task ENGINE = InnoDB; ALTER TABLE task FORCE, LOCK=NONE; ALTER TABLE task ADD n int, ALGORITHM=INSTANT;"},
 		"locked tables":            {up: "LOCK TABLES task WRITE; UPDATE task SET size = 1; UNLOCK TABLES;", want: says("this scans the table task while LOCK TABLES")},
 		"a routine":                {up: "CREATE PROCEDURE widen() ALTER TABLE task MODIFY size bigint; CALL widen();", want: says("note: the statement in line 2 alters a table inside a routine")},
@@ -118,9 +118,10 @@ func TestLocksBehindMariaDBsOptions(t *testing.T) {
 	}
 	want := says("the table task while it holds a lock that stops writes")
 	judge(t, "mysql", mysqlSchema, locks, map[string]change{
-		"a wait":               {up: "ALTER TABLE task WAIT 5 MODIFY size bigint;", want: want},
-		"a setting":            {up: "SET STATEMENT lock_wait_timeout = 5 FOR ALTER TABLE task MODIFY size bigint;", want: want},
-		"a setting that helps": {up: "SET STATEMENT foreign_key_checks = 0 FOR ALTER TABLE task NOWAIT ADD FOREIGN KEY (size) REFERENCES team (id);"},
+		"an algorithm that it does not heed": {up: "ALTER TABLE tag ALGORITHM=INSTANT, ORDER BY label;", want: says("the table tag while")},
+		"a wait":                             {up: "ALTER TABLE task WAIT 5 MODIFY size bigint;", want: want},
+		"a setting":                          {up: "SET STATEMENT lock_wait_timeout = 5 FOR ALTER TABLE task MODIFY size bigint;", want: want},
+		"a setting that helps":               {up: "SET STATEMENT foreign_key_checks = 0 FOR ALTER TABLE task NOWAIT ADD FOREIGN KEY (size) REFERENCES team (id);"},
 	})
 }
 
