@@ -44,8 +44,8 @@ const postgresOthers = `WITH
 			FROM pg_catalog.pg_class WHERE oid >= 16384 AND (relkind IN ('r', 'p', 'v', 'm') OR oid IN (SELECT conindid FROM pg_catalog.pg_constraint))
 				AND (reloptions IS NOT NULL OR relpersistence = 'u' OR relkind IN ('r', 'p') AND relreplident <> 'd')
 		UNION ALL SELECT 'pg_catalog.pg_class'::regclass, attrelid, attnum, 'list of options of the ', concat_ws(', ', 'STATISTICS ' || NULLIF(attstattarget, -1),
-				'STORAGE ' || CASE attstorage WHEN 'p' THEN 'PLAIN' WHEN 'e' THEN 'EXTERNAL' WHEN 'm' THEN 'MAIN' ELSE 'EXTENDED' END, array_to_string(attoptions, ', '))
-			FROM pg_catalog.pg_attribute WHERE attrelid >= 16384 AND attnum > 0 AND NOT attisdropped AND (attstattarget >= 0 OR attoptions IS NOT NULL
+				'STORAGE ' || CASE attstorage WHEN 'p' THEN 'PLAIN' WHEN 'e' THEN 'EXTERNAL' WHEN 'm' THEN 'MAIN' ELSE 'EXTENDED' END, (SELECT string_agg(o, ', ') FROM unnest(attoptions) o WHERE o LIKE 'n_distinct%'))
+			FROM pg_catalog.pg_attribute WHERE attrelid >= 16384 AND attnum > 0 AND NOT attisdropped AND (attstattarget >= 0 OR attoptions::text LIKE '%n_distinct%'
 				OR attlen < 0 AND attstorage <> (SELECT typstorage FROM pg_catalog.pg_type WHERE oid = atttypid))
 				AND (SELECT relkind FROM pg_catalog.pg_class WHERE oid = attrelid) IN ('r', 'p', 'm')
 		UNION ALL SELECT tableoid, oid, 0, 'action of the ', action

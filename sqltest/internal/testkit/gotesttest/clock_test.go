@@ -77,7 +77,7 @@ var ways = map[string][]way{
 		{newest("a"), second}, {newest("b"), inPGZone}, {newest("c"), inPGZone}, {newest("d"), day},
 	},
 	"mysql": {
-		{"NOW()", second}, {"NOW(6)", micro}, {"CURRENT_TIMESTAMP", second}, {"LOCALTIME", second}, {"LOCALTIMESTAMP(3)", milli},
+		{"NOW()", second}, {"NOW(6)", micro}, {"CURRENT_TIMESTAMP", second}, {"TIME(LOCALTIME)", time.TimeOnly}, {"LOCALTIMESTAMP(3)", milli},
 		{"SYSDATE()", second}, {"SYSDATE(6)", micro}, {"CURDATE()", day}, {"CURRENT_DATE", day}, {"CURTIME()", time.TimeOnly}, {"CURRENT_TIME", time.TimeOnly},
 		{"UTC_TIMESTAMP()", second}, {"UTC_DATE()", day}, {"UTC_TIME()", time.TimeOnly}, {"FROM_UNIXTIME(UNIX_TIMESTAMP())", second},
 		{"(SELECT v FROM present)", second}, {"in_routine()", second}, {newest("a"), second}, {newest("b"), second}, {newest("c"), second}, {newest("d"), day},

@@ -52,7 +52,7 @@ func deposit(a app, q querier, read string) error {
 
 var lostUpdate = race{
 	broken: func(a app, _ int) error {
-		return a.weakly(sql.LevelDefault, func(q querier) error { return deposit(a, q, "SELECT cents FROM account WHERE id = ?") })
+		return a.weakly(sql.LevelReadCommitted, func(q querier) error { return deposit(a, q, "SELECT cents FROM account WHERE id = ?") })
 	},
 	repaired: func(a app, _ int) error {
 		return a.inTransaction(sql.LevelDefault, func(q querier) error { return deposit(a, q, "SELECT cents FROM account WHERE id = ? FOR UPDATE") })

@@ -56,7 +56,8 @@ func isPostgresConflict(err error) bool {
 
 func isMySQLConflict(err error) bool {
 	own, ok := errors.AsType[*mysqldriver.MySQLError](err)
-	return ok && own.Number == 1213
+	const deadlock, changedSinceRead = 1213, 1020
+	return ok && (own.Number == deadlock || own.Number == changedSinceRead)
 }
 
 func addInABatch(own *sqltest.Database) error {

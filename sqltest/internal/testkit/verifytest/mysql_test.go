@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/go-sqltest/sqltest/sqltest/internal/schema/catalog"
+	"github.com/go-sqltest/sqltest/sqltest/internal/text/files"
 	_ "github.com/go-sqltest/sqltest/sqltest/mysql"
 )
 
@@ -84,22 +85,23 @@ func TestCompatibleOnMySQL(t *testing.T) {
 }
 
 func TestLocksOnMySQL(t *testing.T) {
+	unlessOnline := saysOfACopy(t)
 	const stops = "the table task while it holds a lock that stops writes"
 	judge(t, "mysql", mysqlSchema, locks, map[string]change{
 		"online changes": {up: `ALTER TABLE task ADD note text; CREATE INDEX i ON task (title); DROP INDEX i ON task; ALTER TABLE task MODIFY title varchar(50);
 			ALTER TABLE task ADD INDEX (size), LOCK = DEFAULT; ALTER TABLE tag RENAME TO label; UPDATE task SET note = title;`},
 		"a new table":              {up: "CREATE TABLE x (n int); ALTER TABLE x MODIFY n bigint; DROP TABLE tag; CREATE TABLE tag (n int); ALTER TABLE tag MODIFY n bigint;"},
-		"another type":             {up: "SELECT 1;\nALTER TABLE task MODIFY size bigint;", want: says("2_change.sql:3: ", stops, "Cannot change column type", "add a column of the new type")},
-		"a fulltext index":         {up: "CREATE FULLTEXT INDEX i ON task (title);", want: says(stops)},
-		"a foreign key":            {up: "ALTER TABLE task ADD FOREIGN KEY (size) REFERENCES team (id);", want: says(stops, "SET foreign_key_checks = 0")},
+		"another type":             {up: "SELECT 1;\nALTER TABLE task MODIFY size bigint;", want: unlessOnline("2_change.sql:3: ", stops, "Cannot change column type", "add a column of the new type")},
+		"a fulltext index":         {up: "CREATE FULLTEXT INDEX i ON task (title);", want: unlessOnline(stops)},
+		"a foreign key":            {up: "ALTER TABLE task ADD FOREIGN KEY (size) REFERENCES team (id);", want: unlessOnline(stops, "SET foreign_key_checks = 0")},
 		"an unchecked key":         {up: "SET foreign_key_checks = 0; ALTER TABLE task ADD FOREIGN KEY (size) REFERENCES team (id);"},
 		"a lock asked for":         {up: "ALTER TABLE task ADD INDEX (size), LOCK=SHARED;", want: says(stops, "asks for LOCK=SHARED")},
 		"an emptied table":         {up: "TRUNCATE tag; ALTER TABLE tag MODIFY label int;"},
-		"a renamed table":          {up: "RENAME TABLE tag TO label; ALTER TABLE label MODIFY label int;", want: says("the table label while")},
-		"dynamic SQL":              {up: "SET @change = 'ALTER TABLE task MODIFY size bigint'; PREPARE s FROM @change; EXECUTE s;", want: says(stops)},
-		"a partitioning":           {up: "ALTER TABLE tag ADD n int; ALTER TABLE tag PARTITION BY HASH (n);", want: says("the table tag while")},
-		"another engine":           {up: "ALTER TABLE tag ENGINE = MyISAM;", want: says("the table tag while")},
-		"another order":            {up: "ALTER TABLE tag ORDER BY label;", want: says("the table tag while")},
+		"a renamed table":          {up: "RENAME TABLE tag TO label; ALTER TABLE label MODIFY label int;", want: unlessOnline("the table label while")},
+		"dynamic SQL":              {up: "SET @change = 'ALTER TABLE task MODIFY size bigint'; PREPARE s FROM @change; EXECUTE s;", want: unlessOnline(stops)},
+		"a partitioning":           {up: "ALTER TABLE tag ADD n int; ALTER TABLE tag PARTITION BY HASH (n);", want: unlessOnline("the table tag while")},
+		"another engine":           {up: "ALTER TABLE tag ENGINE = MyISAM;", want: unlessOnline("the table tag while")},
+		"another order":            {up: "ALTER TABLE tag ORDER BY label;", want: unlessOnline("the table tag while")},
 		"a rebuild that is online": {up: "ALTER TABLE task ENGINE = InnoDB; ALTER TABLE task FORCE, LOCK=NONE; ALTER TABLE task ADD n int, ALGORITHM=INSTANT;"},
 		"locked tables":            {up: "LOCK TABLES task WRITE; UPDATE task SET size = 1; UNLOCK TABLES;", want: says("this scans the table task while LOCK TABLES")},
 		"a routine":                {up: "CREATE PROCEDURE widen() ALTER TABLE task MODIFY size bigint; CALL widen();", want: says("note: the statement in line 2 alters a table inside a routine")},
@@ -107,22 +109,38 @@ func TestLocksOnMySQL(t *testing.T) {
 }
 
 func TestLocksBehindMariaDBsOptions(t *testing.T) {
-	var version string
+	if !strings.Contains(mysqlVersion(t), "MariaDB") {
+		t.Skip("the server is not MariaDB")
+	}
+	want := saysOfACopy(t)("the table task while it holds a lock that stops writes")
+	changes := map[string]change{
+		"a wait":               {up: "ALTER TABLE task WAIT 5 MODIFY size bigint;", want: want},
+		"a setting":            {up: "SET STATEMENT lock_wait_timeout = 5 FOR ALTER TABLE task MODIFY size bigint;", want: want},
+		"a setting that helps": {up: "SET STATEMENT foreign_key_checks = 0 FOR ALTER TABLE task NOWAIT ADD FOREIGN KEY (size) REFERENCES team (id);"},
+	}
+	// The later versions refuse it.
+	if want != nil {
+		changes["an algorithm that it does not heed"] = change{up: "ALTER TABLE tag ALGORITHM=INSTANT, ORDER BY label;", want: says("the table tag while")}
+	}
+	judge(t, "mysql", mysqlSchema, locks, changes)
+}
+
+func mysqlVersion(t *testing.T) (version string) {
 	t.Run("version", func(t *testing.T) {
 		rows, err := catalog.On(t.Context(), open(t, "mysql", nil).Conn)("SELECT version()")
 		require.NoError(t, err)
 		version = rows[0][0]
 	})
-	if !strings.Contains(version, "MariaDB") {
-		t.Skip("the server is not MariaDB")
+	return version
+}
+
+// saysOfACopy is says for a change that copies its table. From 11.2 on, MariaDB lets writes go on meanwhile.
+func saysOfACopy(t *testing.T) func(...string) []string {
+	version := mysqlVersion(t)
+	if !strings.Contains(version, "MariaDB") || files.Compare(version, "11.2") < 0 {
+		return says
 	}
-	want := says("the table task while it holds a lock that stops writes")
-	judge(t, "mysql", mysqlSchema, locks, map[string]change{
-		"an algorithm that it does not heed": {up: "ALTER TABLE tag ALGORITHM=INSTANT, ORDER BY label;", want: says("the table tag while")},
-		"a wait":                             {up: "ALTER TABLE task WAIT 5 MODIFY size bigint;", want: want},
-		"a setting":                          {up: "SET STATEMENT lock_wait_timeout = 5 FOR ALTER TABLE task MODIFY size bigint;", want: want},
-		"a setting that helps":               {up: "SET STATEMENT foreign_key_checks = 0 FOR ALTER TABLE task NOWAIT ADD FOREIGN KEY (size) REFERENCES team (id);"},
-	})
+	return func(...string) []string { return nil }
 }
 
 func TestRowsOnMySQL(t *testing.T) {
