@@ -49,6 +49,9 @@ func TestTheManualNamesEverySetting(t *testing.T) {
 	found := 0
 	for _, folder := range []string{"sqltest", "fixtures"} {
 		err := filepath.WalkDir(filepath.Join(testenv.Root(), folder), func(name string, _ fs.DirEntry, err error) error {
+			if filepath.Base(name) == "testkit" {
+				return filepath.SkipDir // It serves our own tests.
+			}
 			if err != nil || filepath.Ext(name) != ".go" || strings.HasSuffix(name, "_test.go") {
 				return err
 			}
