@@ -28,14 +28,17 @@ func (d *driver) Waiting(admin server.Conn, id string) (waiting bool, holders []
 		return false, nil, err
 	}
 	transactions, err := parseTransactions(report[len(report)-1])
+	if err != nil {
+		return false, nil, err
+	}
 	own, isListed := transactions[id]
-	if err == nil && !isListed && !admin.(*conn).isMariaDB {
+	if !isListed && !admin.(*conn).isMariaDB {
 		// MySQL's report leaves out a transaction that has only read, though that can wait too, as under SERIALIZABLE.
 		holders = readHolders(admin, holdersOnMySQL, id)
 		return holders != nil, holders, nil
 	}
-	if err != nil || !own.waits {
-		return false, nil, err
+	if !own.waits {
+		return false, nil, nil
 	}
 	var suspects []string
 	for _, p := range all {

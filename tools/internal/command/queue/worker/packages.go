@@ -7,6 +7,7 @@ import (
 	"go/build"
 	"io/fs"
 	"os"
+	"path"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -139,7 +140,7 @@ func (c *Checkout) walkAll(patterns []string) bool {
 				return false
 			}
 		}
-		if !c.walk(dir, below) {
+		if !c.walk(mod.Module.Mod.Path, dir, below) {
 			return false
 		}
 	}
@@ -157,10 +158,12 @@ func isPlainFolder(dir string) bool {
 }
 
 // walk adds the package in dir, or all that are in and below it.
-func (c *Checkout) walk(dir string, below bool) bool {
+func (c *Checkout) walk(modulePath, dir string, below bool) bool {
 	root := filepath.Dir(c.Env.GOMOD)
 	for folder := range layout.Walk(dir, layout.Packages) {
-		importPath := discover.ImportPath(root, folder.Path)
+		// The caller has seen to it that dir is within root.
+		rel, _ := filepath.Rel(root, folder.Path)
+		importPath := path.Join(modulePath, filepath.ToSlash(rel))
 		isPackage := slices.ContainsFunc(folder.Entries, func(file fs.DirEntry) bool { return c.makesPackage(folder.Path, file) })
 		if folder.Err != nil || isPackage && module.CheckImportPath(importPath) != nil {
 			return false
